@@ -1,0 +1,120 @@
+//! The values that a terrain is made of.
+
+use compact_str::CompactString;
+
+/// A vertex's place in its terrain's list.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct VertexId(u32);
+
+impl VertexId {
+    #[inline]
+    pub fn new(index: usize) -> Self {
+        Self(index as u32)
+    }
+
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// Metres a second: finite and above zero.
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
+pub struct Speed(f64);
+
+impl Speed {
+    #[inline]
+    pub fn new(value: f64) -> Option<Self> {
+        // Subnormal speeds are left out because their pace is not finite.
+        (value.is_normal() && value > 0.0).then_some(Self(value))
+    }
+
+    #[inline]
+    pub fn get(self) -> f64 {
+        self.0
+    }
+
+    /// Seconds a metre.
+    #[inline]
+    pub fn pace(self) -> f64 {
+        1.0 / self.0
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Position {
+    pub x: f64,
+    pub y: f64,
+}
+
+impl Position {
+    pub fn distance_to(self, other: Self) -> f64 {
+        // Unlike `hypot`, `sqrt` rounds alike on every platform, and revisions hash the result.
+        let (dx, dy) = (self.x - other.x, self.y - other.y);
+        (dx * dx + dy * dy).sqrt()
+    }
+}
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Vertex {
+    pub id: CompactString,
+    pub position: Option<Position>,
+    /// Empty on a site with one floor.
+    pub level: CompactString,
+}
+
+impl Vertex {
+    pub fn named(id: &str) -> Self {
+        Self { id: id.into(), ..Self::default() }
+    }
+
+    pub fn at(id: &str, x: f64, y: f64) -> Self {
+        Self { position: Some(Position { x, y }), ..Self::named(id) }
+    }
+}
+
+/// Whether a robot has the package.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Load {
+    Empty,
+    Loaded,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct LaneRules {
+    pub speed_limit: Option<f64>,
+    pub delay: f64,
+    pub only: Option<Load>,
+}
+
+impl LaneRules {
+    pub const NONE: Self = Self { speed_limit: None, delay: 0.0, only: None };
+
+    /// The time to cross, or `None` if the lane is barred to a robot with this load.
+    #[inline]
+    pub fn crossing_time(&self, length: f64, speed: Speed, load: Load) -> Option<f64> {
+        let speed = self.speed_limit.map_or(speed.get(), |limit| limit.min(speed.get()));
+        self.only.is_none_or(|only| only == load).then(|| self.delay + length / speed)
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Lane {
+    /// The site's own name for the lane; may be empty.
+    pub id: CompactString,
+    pub from: VertexId,
+    pub to: VertexId,
+    pub length: f64,
+    pub one_way: bool,
+    pub rules: LaneRules,
+}
+
+impl Lane {
+    pub fn two_way(from: VertexId, to: VertexId, length: f64) -> Self {
+        Self { id: CompactString::default(), from, to, length, one_way: false, rules: LaneRules::NONE }
+    }
+
+    pub fn one_way(from: VertexId, to: VertexId, length: f64) -> Self {
+        Self { one_way: true, ..Self::two_way(from, to, length) }
+    }
+}

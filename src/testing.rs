@@ -1,0 +1,91 @@
+//! Seeded random terrains and scenarios for property tests.
+
+use fastrand::Rng;
+use proptest::test_runner::{Config, RngSeed};
+
+use crate::planner::{Robot, Scenario};
+use crate::terrain::{Builder, Lane, LaneRules, Load, Speed, Terrain, TerrainLimits, Vertex, VertexId};
+
+/// The same cases on every run. `PROPTEST_CASES` asks for more of them.
+pub fn seeded(cases: u32) -> Config {
+    let cases = std::env::var("PROPTEST_CASES").ok().and_then(|text| text.parse().ok()).unwrap_or(cases);
+    Config { cases, rng_seed: RngSeed::Fixed(0xba70), failure_persistence: None, ..Config::default() }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Shape {
+    pub size: usize,
+    pub lane_rules: bool,
+}
+
+impl Shape {
+    pub fn plain(size: usize) -> Self {
+        Self { size, lane_rules: false }
+    }
+}
+
+fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
+    choices[rng.usize(..choices.len())]
+}
+
+/// Long and thin, so that relays pay, with islands, loops, ties, and one-way, parallel and empty lanes.
+pub fn terrain(rng: &mut Rng, shape: Shape) -> Terrain {
+    let mut builder = Builder::new(TerrainLimits::DEFAULT);
+    for vertex in 0..shape.size {
+        builder.add_vertex(Vertex::named(&format!("v{vertex}"))).unwrap();
+    }
+    let (one_way_share, whole, reach) =
+        (pick(rng, &[0.0, 0.0, 0.1, 0.4]), rng.bool(), pick(rng, &[2, 4, 12]));
+    let rule_shares = [(); 3].map(|()| if shape.lane_rules { pick(rng, &[0.0, 0.3]) } else { 0.0 });
+    for from in 1..shape.size {
+        for _ in 0..pick(rng, &[1, 1, 2, 3]) {
+            let mut ends =
+                [from, from.saturating_sub(rng.usize(..=reach * 8).div_ceil(8))].map(VertexId::new);
+            rng.shuffle(&mut ends);
+            let length = if whole || rng.u8(..8) == 0 { f64::from(rng.u8(..6)) } else { 5.0 * rng.f64() };
+            let rules = LaneRules {
+                speed_limit: (rng.f64() < rule_shares[0]).then(|| pick(rng, &[0.5, 1.0, 2.5])),
+                delay: if rng.f64() < rule_shares[1] { pick(rng, &[0.5, 3.0]) } else { 0.0 },
+                only: (rng.f64() < rule_shares[2]).then(|| pick(rng, &[Load::Empty, Load::Loaded])),
+            };
+            let one_way = rng.f64() < one_way_share;
+            builder.add_lane(Lane { one_way, rules, ..Lane::two_way(ends[0], ends[1], length) }).unwrap();
+        }
+    }
+    builder.build().unwrap()
+}
+
+fn vertex(rng: &mut Rng, terrain: &Terrain) -> VertexId {
+    VertexId::new(rng.usize(..terrain.vertex_count()))
+}
+
+pub fn scenario(rng: &mut Rng, terrain: &Terrain, robots: usize) -> Scenario {
+    let distinct = rng.u8(..3) > 0;
+    let robots = (0..robots).map(|_| {
+        let speed = if distinct { 0.2 + 4.0 * rng.f64() } else { pick(rng, &[0.5, 1.0, 2.0, 4.0]) };
+        Robot { at: vertex(rng, terrain), speed: Speed::new(speed).unwrap(), ready_at: 0.0 }
+    });
+    let robots = robots.collect();
+    Scenario { pickup: vertex(rng, terrain), dropoff: vertex(rng, terrain), robots, ..Scenario::default() }
+}
+
+pub fn closures(rng: &mut Rng, terrain: &Terrain, count: usize) -> Vec<(VertexId, VertexId)> {
+    let lanes = (0..count).filter_map(|_| rng.choice(terrain.lanes()));
+    lanes.map(|lane| (lane.from, lane.to)).collect()
+}
+
+/// Turns each scenario rule on or off at random.
+pub fn add_rules(rng: &mut Rng, terrain: &Terrain, scenario: &mut Scenario) {
+    let time = |rng: &mut Rng| pick(rng, &[0.0, 0.0, 0.0, 0.1, 0.5, 1.0, 4.0]);
+    if rng.bool() {
+        scenario.robots.iter_mut().for_each(|robot| robot.ready_at = 2.0 * time(rng));
+    }
+    scenario.package_ready_at = time(rng);
+    scenario.pickup_time = time(rng);
+    scenario.handover_time = time(rng) / 2.0;
+    scenario.dropoff_time = time(rng);
+    let points = pick(rng, &[0, 0, terrain.vertex_count() / 3]);
+    scenario.handover_at = (0..points).map(|_| vertex(rng, terrain)).collect();
+    let closed = pick(rng, &[0, 0, 0, 1, 4]);
+    scenario.closed_lanes = closures(rng, terrain, closed).into_iter().collect();
+}
