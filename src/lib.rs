@@ -1,6 +1,46 @@
-pub mod control;
-pub mod distance;
-pub mod planner;
-pub mod terrain;
+//! Baton finds the fastest way for a fleet of robots to deliver a package, passing it from slower robots to
+//! faster ones where that helps.
+//!
+//! Most programs talk to the daemon through the gRPC API in `proto/`. [`Site`] gives the same answers in
+//! process, in the JSON of the command line:
+//!
+//! ```
+//! let site = baton::Site::open("examples/depot.json")?;
+//! let result = site.plan_json(
+//!     r#"{"id": "a", "pickup": "dock", "dropoff": "gate", "robots": [{"id": "tug", "at": "dock", "speed": 2}]}"#,
+//! );
+//! assert!(result.starts_with(r#"{"id":"a","plan":{"delivery_time":10.0,"#));
+//! # Ok::<(), Box<dyn std::error::Error + Send + Sync>>(())
+//! ```
+
+#![forbid(unsafe_code)]
+
+mod api;
+mod cli;
+mod control;
+mod distance;
+mod embedded;
+mod formats;
+mod generate;
+mod planner;
+mod render;
+mod service;
+mod store;
+mod terrain;
 #[cfg(test)]
 mod testing;
+
+pub use embedded::Site;
+
+/// For this package's own binary and benchmark. Not part of the public API: it changes without notice.
+#[doc(hidden)]
+pub mod unstable {
+    pub use crate::cli::run as run_command_line;
+    pub use crate::control::{Cancel, Progress};
+    pub use crate::distance::{Blueprint, Budgets, Lookup, Search, Table};
+    pub use crate::formats::maps::{
+        MapOptions, native::write as write_map, parse as parse_map, read as read_map,
+    };
+    pub use crate::planner::{Algorithm, Planner, Robot, Scenario, Setting};
+    pub use crate::terrain::{Builder, Lane, Speed, Terrain, TerrainLimits, VertexId};
+}

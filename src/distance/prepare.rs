@@ -14,6 +14,10 @@ pub struct Budgets {
 
 impl Budgets {
     pub const DEFAULT: Self = Self { matrix: 4 << 30, index: 6 << 30 };
+
+    pub fn matrix_bytes(terrain: &Terrain) -> u64 {
+        4 * (terrain.vertex_count() as u64).pow(2)
+    }
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -52,7 +56,7 @@ impl<'a> Blueprint<'a> {
         if !terrain.traits().fits_f32 {
             return Ok(None);
         }
-        if 4 * size * size > budgets.matrix {
+        if Budgets::matrix_bytes(terrain) > budgets.matrix {
             if 4 * size > budgets.index {
                 return Ok(None);
             }

@@ -14,7 +14,7 @@ mod sweep;
 mod tests;
 
 pub use plan::{Failure, Obstacle, Plan, Step, StepFault};
-pub use scenario::{Robot, Scenario};
+pub use scenario::{Robot, Scenario, SortedSet};
 
 use self::guide::{Blind, Guide};
 use self::router::Router;

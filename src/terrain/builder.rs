@@ -6,7 +6,7 @@ use std::collections::hash_map::Entry;
 use compact_str::CompactString;
 use foldhash::HashMap;
 
-use super::{Graph, Lane, LaneRules, Quoted, Speed, Terrain, Traits, Vertex, VertexId, names};
+use super::{Graph, Lane, LaneRules, Position, Quoted, Speed, Terrain, Traits, Vertex, VertexId, names};
 
 #[derive(Debug, Clone, Copy)]
 pub struct TerrainLimits {
@@ -108,6 +108,14 @@ impl Builder {
         })
     }
 
+    pub fn has_vertex(&self, id: &str) -> bool {
+        self.ids.contains_key(id)
+    }
+
+    pub fn position(&self, vertex: VertexId) -> Option<Position> {
+        self.vertices[vertex.index()].position
+    }
+
     /// For formats whose vertices are implied by their lanes.
     pub fn vertex_or_add(&mut self, id: &str) -> Result<VertexId, TerrainError> {
         match self.ids.get(id) {
@@ -159,6 +167,17 @@ impl Builder {
         require(vertices.iter().all(|v| v.index() < self.vertices.len()), || "not a vertex".into())?;
         self.places.entry(name.to_owned()).or_default().extend(vertices);
         Ok(())
+    }
+
+    /// Like [`Self::add_place`], by the ids of vertices.
+    pub fn add_named_place<'a>(
+        &mut self,
+        name: &str,
+        ids: impl IntoIterator<Item = &'a str>,
+    ) -> Result<(), TerrainError> {
+        let vertices: Vec<_> =
+            ids.into_iter().map(|id| self.vertex("vertices", id)).collect::<Result<_, _>>()?;
+        self.add_place(name, &vertices)
     }
 
     pub fn build(self) -> Result<Terrain, TerrainError> {

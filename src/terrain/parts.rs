@@ -2,6 +2,8 @@
 
 use compact_str::CompactString;
 
+use super::TerrainError;
+
 /// A vertex's place in its terrain's list.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct VertexId(u32);
@@ -48,6 +50,13 @@ pub struct Position {
 }
 
 impl Position {
+    pub fn from_pair(x: Option<f64>, y: Option<f64>) -> Result<Option<Self>, TerrainError> {
+        if x.is_some() != y.is_some() {
+            return Err(TerrainError::Invalid("a position needs both x and y".into()));
+        }
+        Ok(x.zip(y).map(|(x, y)| Self { x, y }))
+    }
+
     pub fn distance_to(self, other: Self) -> f64 {
         // Unlike `hypot`, `sqrt` rounds alike on every platform, and revisions hash the result.
         let (dx, dy) = (self.x - other.x, self.y - other.y);

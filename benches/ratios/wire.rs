@@ -1,0 +1,183 @@
+//! The daemon's gRPC path, against a tonic service that only echoes.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use baton::unstable::Algorithm;
+use bytes::Bytes;
+use futures_util::{StreamExt, TryStreamExt, stream};
+use prost::Message;
+use tokio::runtime::Runtime;
+use tonic::transport::server::TcpIncoming;
+use tonic::transport::{Channel, Endpoint, Server};
+use tonic::{Request, Response, Status, Streaming};
+use tonic_prost::ProstCodec;
+
+use crate::search::Run;
+use crate::served::Served;
+use crate::subject::{CLASSES, Line, MANY, Subject};
+use crate::{Figure, median, report, timed};
+
+#[allow(dead_code)]
+mod api {
+    tonic::include_proto!("baton.v1");
+}
+
+const PATH: &str = "/baton.v1.PlannerService/PlanStream";
+const BATCH: usize = 128;
+
+/// A stream's request and response with their items left as bytes, so that the client costs next to nothing.
+#[derive(Clone, Message)]
+struct RawRequest {
+    #[prost(string, tag = "1")]
+    terrain: String,
+    #[prost(bytes = "bytes", repeated, tag = "5")]
+    scenarios: Vec<Bytes>,
+}
+
+#[derive(Clone, Message)]
+struct RawResponse {
+    #[prost(bytes = "bytes", repeated, tag = "1")]
+    results: Vec<Bytes>,
+}
+
+fn message(line: Line) -> api::Scenario {
+    let robots = line.robots.into_iter().map(|robot| api::Robot {
+        id: robot.id,
+        at: robot.at,
+        speed: robot.speed,
+        ready_at: 0.0,
+    });
+    api::Scenario {
+        id: line.id,
+        pickup: line.pickup,
+        dropoff: line.dropoff,
+        robots: robots.collect(),
+        ..Default::default()
+    }
+}
+
+fn requests(subject: &Subject) -> Vec<RawRequest> {
+    let scenarios: Vec<Bytes> =
+        subject.lines(MANY, 64, CLASSES).map(|line| message(line).encode_to_vec().into()).collect();
+    scenarios
+        .chunks(BATCH)
+        .map(|batch| RawRequest { terrain: "map".into(), scenarios: batch.to_vec() })
+        .collect()
+}
+
+async fn connect(url: &str) -> Channel {
+    Endpoint::from_shared(url.to_owned()).unwrap().max_frame_size(1 << 18).connect().await.unwrap()
+}
+
+async fn open(
+    url: &str,
+    requests: impl Iterator<Item = RawRequest> + Send + 'static,
+) -> Streaming<RawResponse> {
+    let mut client = tonic::client::Grpc::new(connect(url).await);
+    client.ready().await.unwrap();
+    client
+        .streaming(Request::new(stream::iter(requests)), PATH.parse().unwrap(), ProstCodec::default())
+        .await
+        .unwrap()
+        .into_inner()
+}
+
+fn time_stream(runtime: &Runtime, url: &str, requests: &[RawRequest]) -> Figure {
+    let count = |responses: Streaming<RawResponse>| {
+        responses.try_fold(0, async |count, response| Ok(count + response.results.len()))
+    };
+    let pass = || {
+        timed(|| {
+            runtime.block_on(async { count(open(url, Vec::from(requests).into_iter()).await).await.unwrap() })
+        })
+    };
+    Figure::seconds(median(|| Some(pass()).filter(|&(_, count)| count == MANY).unwrap().0) / MANY as f64)
+}
+
+/// Serves `responses` in turn, one for each request, after decoding that as `In`.
+fn echo<In: Message + Default + 'static, Out: Message + Clone + 'static>(
+    runtime: &Runtime,
+    responses: Vec<Out>,
+) -> String {
+    let responses: Arc<[Out]> = responses.into();
+    let answer = tower::service_fn(move |request: Request<Streaming<In>>| {
+        let responses = Arc::clone(&responses);
+        let echoes = request
+            .into_inner()
+            .enumerate()
+            .map(move |(number, request)| request.map(|_| responses[number].clone()));
+        std::future::ready(Ok::<_, Status>(Response::new(echoes)))
+    });
+    let handler = move |request: axum::extract::Request| async move {
+        tonic::server::Grpc::new(ProstCodec::<Out, In>::default()).streaming(answer, request).await
+    };
+    let _entered = runtime.enter();
+    let incoming = TcpIncoming::bind(([127, 0, 0, 1], 0).into()).unwrap().with_nodelay(Some(true));
+    let url = format!("http://{}", incoming.local_addr().unwrap());
+    let routes = axum::Router::new().route(PATH, axum::routing::post(handler)).into();
+    runtime.spawn(Server::builder().max_frame_size(1 << 18).add_routes(routes).serve_with_incoming(incoming));
+    url
+}
+
+pub fn throughput(subject: &Subject) {
+    let (served, requests, client, server) =
+        (Served::new(subject), requests(subject), Runtime::new().unwrap(), Runtime::new().unwrap());
+    let answers: Vec<_> = client.block_on(async {
+        open(&served.daemon.url, requests.clone().into_iter()).await.try_collect().await.unwrap()
+    });
+    let results: Vec<_> = answers.into_iter().flat_map(|response: RawResponse| response.results).collect();
+    let raw: Vec<_> =
+        results.chunks(BATCH).map(|results| RawResponse { results: results.to_vec() }).collect();
+    let typed = raw
+        .iter()
+        .map(|response| api::PlanStreamResponse::decode(&*response.encode_to_vec()).unwrap())
+        .collect();
+    let daemon = time_stream(&client, &served.daemon.url, &requests);
+    let in_process =
+        Run { routes: true, ..Run::on(subject) }.time_on(0, &subject.scenarios(MANY, 64, CLASSES));
+    report("planning in process on all cores, against a stream", &in_process, &daemon);
+    report(
+        "echoing the same messages, against a stream",
+        &time_stream(&client, &echo::<api::PlanStreamRequest, _>(&server, typed), &requests),
+        &daemon,
+    );
+    report(
+        "echoing as many bytes unparsed, against a stream",
+        &time_stream(&client, &echo::<RawRequest, _>(&server, raw), &requests),
+        &daemon,
+    );
+}
+
+/// Single calls while one client streams flat out and another has stopped reading.
+pub fn latency(subject: &Subject) {
+    let (served, requests, runtime) = (Served::new(subject), requests(subject), Runtime::new().unwrap());
+    let paper =
+        Run { algorithm: Algorithm::Paper, ..Run::on(subject) }.time(&subject.scenarios(60, 64, CLASSES));
+    let (url, is_done) = (served.daemon.url.clone(), Arc::new(AtomicBool::new(false)));
+    let until_done = || {
+        let is_done = Arc::clone(&is_done);
+        requests.clone().into_iter().cycle().take_while(move |_| !is_done.load(Ordering::Relaxed))
+    };
+    let background = Runtime::new().unwrap();
+    let _stalled = background.block_on(open(&url, until_done()));
+    let saturating =
+        background.spawn(background.block_on(open(&url, until_done())).try_for_each(async |_| Ok(())));
+    let mut client = api::planner_service_client::PlannerServiceClient::new(runtime.block_on(connect(&url)));
+    let call = |line| {
+        std::thread::sleep(Duration::from_millis(1));
+        let request =
+            api::PlanRequest { terrain: "map".into(), scenario: Some(message(line)), ..Default::default() };
+        timed(|| runtime.block_on(client.plan(request)).unwrap()).0
+    };
+    let mut times: Vec<_> = subject.lines(3000, 64, CLASSES).map(call).collect();
+    is_done.store(true, Ordering::Relaxed);
+    background.block_on(saturating).unwrap().unwrap();
+    times.sort_by(f64::total_cmp);
+    report(
+        "one paper scenario, against Plan's 99th percentile under load",
+        &paper,
+        &Figure::seconds(times[times.len() * 99 / 100]),
+    );
+}

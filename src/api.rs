@@ -1,0 +1,56 @@
+//! The gRPC messages. Files are read into them and results are written from them, daemon or not.
+
+tonic::include_proto!("baton.v1");
+
+pub use plan_result::Outcome;
+
+pub const DESCRIPTORS: &[u8] = tonic::include_file_descriptor_set!("descriptors");
+
+impl Error {
+    pub fn new(code: ErrorCode, message: impl Into<String>) -> Self {
+        Self { code: code.into(), message: message.into() }
+    }
+
+    pub fn invalid(message: impl Into<String>) -> Self {
+        Self::new(ErrorCode::InvalidScenario, message)
+    }
+
+    /// The code as files spell it.
+    pub fn code_name(&self) -> &'static str {
+        self.code().as_str_name().trim_start_matches("ERROR_CODE_")
+    }
+}
+
+impl PlanResult {
+    /// For a scenario that could not be read, and so never met a terrain.
+    pub fn refusal(id: String, fault: String) -> Self {
+        Self { id, revision: String::new(), outcome: Some(Outcome::Error(Error::invalid(fault))) }
+    }
+
+    pub fn plan(&self) -> Option<&Plan> {
+        if let Some(Outcome::Plan(plan)) = &self.outcome { Some(plan) } else { None }
+    }
+
+    pub fn error(&self) -> Option<&Error> {
+        if let Some(Outcome::Error(error)) = &self.outcome { Some(error) } else { None }
+    }
+
+    /// Whether the scenario was at fault. Having no delivery is an answer, not a fault.
+    pub fn is_invalid(&self) -> bool {
+        self.error().is_some_and(|error| error.code() != ErrorCode::Unreachable)
+    }
+}
+
+impl Plan {
+    /// Seconds gained over the best single robot.
+    pub fn saving(&self) -> f64 {
+        self.solo.as_ref().map_or(0.0, |solo| solo.delivery_time - self.delivery_time)
+    }
+}
+
+impl Leg {
+    /// When loading or the handover starts.
+    pub fn handling_at(&self) -> f64 {
+        self.reach_at.max(self.package_at)
+    }
+}

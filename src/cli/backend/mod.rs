@@ -1,0 +1,131 @@
+//! Where scenarios are answered: in this process with `--map`, or by the daemon with `--terrain`.
+
+mod local;
+mod remote;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Result, bail};
+
+use self::local::Local;
+use self::remote::Remote;
+use super::client::Client;
+use super::options::{self, MapArgs, PlannerArgs, ServerArgs, Usage};
+use crate::api::{self, Outcome};
+use crate::formats::scenarios::Entry;
+use crate::terrain::Terrain;
+
+#[derive(clap::Args)]
+pub struct SourceArgs {
+    /// Plan on this map file, with no daemon and nothing stored
+    #[arg(long, env = "BATON_MAP", value_name = "FILE")]
+    map: Option<PathBuf>,
+    /// Plan on this terrain of the daemon's
+    #[arg(long, env = "BATON_TERRAIN", value_name = "NAME")]
+    terrain: Option<String>,
+    /// Fail unless the terrain has this revision
+    #[arg(long, env = "BATON_REVISION")]
+    revision: Option<String>,
+    #[command(flatten)]
+    server: ServerArgs,
+    /// How long to try to resume a batch after losing the daemon
+    #[arg(long, env = "BATON_RETRY_FOR", value_name = "TIME", default_value = "30s", value_parser = options::duration, help_heading = "Daemon")]
+    retry_for: Duration,
+    #[command(flatten)]
+    pub files: MapArgs,
+    #[command(flatten)]
+    planner: PlannerArgs,
+}
+
+#[derive(Clone, Default)]
+pub struct Job {
+    pub algorithm: api::Algorithm,
+    pub omit_routes: bool,
+    /// The fleet and rules of scenarios that do not state their own.
+    pub defaults: Option<api::Scenario>,
+}
+
+/// Gives the next scenarios, and none at the end. It runs on a thread of its own.
+pub type Batches = Box<dyn FnMut() -> Result<Vec<Entry>> + Send>;
+
+/// Takes results in the order of their scenarios.
+pub type Sink<'a> = &'a mut dyn FnMut(&[api::PlanResult]) -> Result<()>;
+
+/// Stays on one revision for its whole life.
+pub trait Backend {
+    fn plan(&mut self, job: &Job, batches: Batches, sink: Sink) -> Result<()>;
+
+    fn evaluate(&mut self, scenario: api::Scenario, steps: Vec<api::Step>) -> Result<api::PlanResult>;
+
+    fn terrain(&mut self) -> Result<Arc<Terrain>>;
+}
+
+impl SourceArgs {
+    pub fn open(&self) -> Result<Box<dyn Backend>> {
+        // An argument comes before the other one's environment variable.
+        let is_set =
+            |variable, value: &std::ffi::OsStr| std::env::var_os(variable).is_some_and(|set| set == value);
+        let map =
+            self.map.as_ref().filter(|map| self.terrain.is_none() || !is_set("BATON_MAP", map.as_ref()));
+        let terrain = self
+            .terrain
+            .as_ref()
+            .filter(|name| self.map.is_none() || !is_set("BATON_TERRAIN", name.as_ref()));
+        let revision = self.revision.clone().unwrap_or_default();
+        match (map, terrain) {
+            (Some(path), None) => {
+                let local = Local::new(self.files.read(path)?, &self.planner, &self.files)?;
+                if !revision.is_empty() && revision != local.revision {
+                    bail!("the map has revision {}, not {revision}", local.revision);
+                }
+                Ok(Box::new(local))
+            }
+            (None, Some(name)) => Ok(Box::new(Remote {
+                client: Client::new(&self.server)?,
+                terrain: name.clone(),
+                revision,
+                retry_for: self.retry_for,
+            })),
+            _ => bail!(Usage("give either --map FILE or --terrain NAME")),
+        }
+    }
+}
+
+/// The result for an entry that is not to be planned.
+fn refusal(entry: &Entry) -> Option<api::PlanResult> {
+    let has_steps = || {
+        entry.steps.as_ref().map(|_| format!("line {}: steps: only `baton evaluate` takes them", entry.line))
+    };
+    Some(api::PlanResult::refusal(entry.scenario.id.clone(), entry.fault.clone().or_else(has_steps)?))
+}
+
+/// Tells where in the file a scenario is at fault.
+pub fn with_line(mut result: api::PlanResult, line: usize) -> api::PlanResult {
+    if let (true, Some(Outcome::Error(error))) = (result.is_invalid(), &mut result.outcome) {
+        error.message.insert_str(0, &format!("line {line}: "));
+    }
+    result
+}
+
+/// Reads ahead on another thread, which is left behind if it is still waiting for input when the command ends.
+fn read_ahead<T: Send + 'static>(
+    mut batches: Batches,
+    prepare: fn(Vec<Entry>) -> T,
+) -> tokio::sync::mpsc::Receiver<Result<T>> {
+    let (sender, receiver) = tokio::sync::mpsc::channel(1);
+    std::thread::spawn(move || {
+        loop {
+            let batch = batches();
+            let is_last = batch.as_ref().map_or(true, Vec::is_empty);
+            if batch.as_ref().is_ok_and(Vec::is_empty)
+                || sender.blocking_send(batch.map(prepare)).is_err()
+                || is_last
+            {
+                break;
+            }
+        }
+    });
+    receiver
+}

@@ -1,0 +1,240 @@
+//! Planning through the daemon, resuming from the first unanswered scenario if the stream breaks.
+
+use std::collections::VecDeque;
+use std::error::Error;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, ensure};
+use bytes::Bytes;
+use prost::Message;
+use tokio::sync::mpsc::{self, Receiver, UnboundedSender};
+use tokio_stream::wrappers::UnboundedReceiverStream;
+use tonic::{Code, Request, Status, Streaming};
+
+use super::{Backend, Batches, Job, Sink, read_ahead, refusal, with_line};
+use crate::api;
+use crate::cli::client::Client;
+use crate::cli::console::say;
+use crate::formats::scenarios::Entry;
+use crate::terrain::Terrain;
+
+/// No more is read while this much is unanswered: enough to keep a large machine busy.
+const WINDOW_SCENARIOS: usize = 8192;
+const WINDOW_BYTES: usize = 4 << 20;
+const MESSAGE_BYTES: usize = 256 << 10;
+
+/// `PlanStreamRequest` on the wire, with its scenarios already encoded, so that keeping them for a resume
+/// costs no copy.
+#[derive(Clone, Message)]
+struct EncodedRequest {
+    #[prost(string, tag = "1")]
+    terrain: String,
+    #[prost(string, tag = "2")]
+    revision: String,
+    #[prost(int32, tag = "3")]
+    algorithm: i32,
+    #[prost(bool, tag = "4")]
+    omit_routes: bool,
+    #[prost(bytes = "bytes", repeated, tag = "5")]
+    scenarios: Vec<Bytes>,
+    #[prost(message, optional, tag = "6")]
+    defaults: Option<api::Scenario>,
+}
+
+enum Unanswered {
+    Sent {
+        line: usize,
+        scenario: Bytes,
+    },
+    /// Never sent, and waiting only for its turn.
+    Refused(Box<api::PlanResult>),
+}
+
+impl Unanswered {
+    fn of(entry: Entry) -> Self {
+        let sent = || Self::Sent { line: entry.line, scenario: entry.scenario.encode_to_vec().into() };
+        refusal(&entry).map_or_else(sent, |result| Self::Refused(result.into()))
+    }
+
+    fn encoded(&self) -> Option<&Bytes> {
+        if let Self::Sent { scenario, .. } = self { Some(scenario) } else { None }
+    }
+}
+
+/// What outlives a broken stream.
+struct Batch<'a> {
+    input: Receiver<Result<Vec<Unanswered>>>,
+    input_has_ended: bool,
+    /// Reported after the scenarios before it have been answered.
+    input_fault: Option<anyhow::Error>,
+    unanswered: VecDeque<Unanswered>,
+    unanswered_bytes: usize,
+    answered: u64,
+    was_connected: bool,
+    sink: Sink<'a>,
+}
+
+pub struct Remote {
+    pub client: Client,
+    pub terrain: String,
+    /// Empty until it is demanded or learned from a result.
+    pub revision: String,
+    pub retry_for: Duration,
+}
+
+impl Backend for Remote {
+    fn plan(&mut self, job: &Job, batches: Batches, sink: Sink) -> Result<()> {
+        let input = read_ahead(batches, |entries| entries.into_iter().map(Unanswered::of).collect());
+        let mut batch = Batch {
+            input,
+            input_has_ended: false,
+            input_fault: None,
+            unanswered: VecDeque::new(),
+            unanswered_bytes: 0,
+            answered: 0,
+            was_connected: false,
+            sink,
+        };
+        let mut outage: Option<(Instant, u64)> = None;
+        loop {
+            let opening = EncodedRequest {
+                terrain: self.terrain.clone(),
+                revision: self.revision.clone(),
+                algorithm: job.algorithm.into(),
+                omit_routes: job.omit_routes,
+                scenarios: Vec::new(),
+                defaults: job.defaults.clone(),
+            };
+            let started = Instant::now();
+            let Err(error) =
+                self.client.runtime.block_on(batch.stream(&self.client, opening, &mut self.revision))
+            else {
+                return batch.input_fault.map_or(Ok(()), Err);
+            };
+            let status: Status = error.downcast()?;
+            // Results, or a long quiet spell, show that the last outage was over.
+            outage.take_if(|(_, answered)| {
+                *answered != batch.answered || started.elapsed() > self.retry_for.max(Duration::from_secs(60))
+            });
+            let is_new = outage.is_none();
+            let (since, _) = *outage.get_or_insert((Instant::now(), batch.answered));
+            if !batch.was_connected || !is_passing(&status) || since.elapsed() >= self.retry_for {
+                let error = self.client.explain(&status);
+                return Err(if batch.answered > 0 {
+                    error.context(format!("stopped after {} results", batch.answered))
+                } else {
+                    error
+                });
+            }
+            if is_new {
+                say(&format!("baton: the stream broke after {} results; resuming", batch.answered));
+            }
+            std::thread::sleep(Duration::from_millis(100));
+        }
+    }
+
+    fn evaluate(&mut self, scenario: api::Scenario, steps: Vec<api::Step>) -> Result<api::PlanResult> {
+        let (terrain, revision) = (self.terrain.clone(), self.revision.clone());
+        let request =
+            api::EvaluateRequest { terrain, revision, omit_routes: false, scenario: Some(scenario), steps };
+        let result = self
+            .client
+            .wait(self.client.planner().evaluate(request))?
+            .result
+            .context("the daemon sent no result")?;
+        self.revision.clone_from(&result.revision);
+        Ok(result)
+    }
+
+    fn terrain(&mut self) -> Result<Arc<Terrain>> {
+        self.client.download(&self.terrain, &self.revision).map(Arc::new)
+    }
+}
+
+/// A lost connection or a daemon that is going away, as opposed to a daemon's own refusal.
+fn is_passing(status: &Status) -> bool {
+    status.source().is_some() || matches!(status.code(), Code::Unavailable | Code::Unknown | Code::Cancelled)
+}
+
+impl Batch<'_> {
+    /// Runs one stream to its end. An error from the stream itself is a [`Status`].
+    async fn stream(
+        &mut self,
+        client: &Client,
+        opening: EncodedRequest,
+        revision: &mut String,
+    ) -> Result<()> {
+        let (requests, outgoing) = mpsc::unbounded_channel();
+        // A send fails only once the stream has, and the responses then tell why.
+        let _ = requests.send(opening);
+        send(&requests, self.unanswered.iter());
+        let mut requests = (!self.input_has_ended).then_some(requests);
+        let mut responses = open(client, outgoing).await?;
+        self.was_connected = true;
+        loop {
+            let has_room = self.unanswered.len() < WINDOW_SCENARIOS && self.unanswered_bytes < WINDOW_BYTES;
+            tokio::select! {
+                input = self.input.recv(), if has_room && !self.input_has_ended => match input {
+                    Some(Ok(entries)) => {
+                        requests.iter().for_each(|requests| send(requests, entries.iter()));
+                        self.unanswered_bytes += entries.iter().filter_map(Unanswered::encoded).map(Bytes::len).sum::<usize>();
+                        self.unanswered.extend(entries);
+                        self.deliver(Vec::new())?;
+                    }
+                    end => (requests, self.input_has_ended, self.input_fault) = (None, true, end.and_then(Result::err)),
+                },
+                response = responses.message() => match response? {
+                    Some(api::PlanStreamResponse { results }) => {
+                        results.first().inspect(|result| revision.clone_from(&result.revision));
+                        self.deliver(results)?;
+                    }
+                    None if self.input_has_ended && self.unanswered.is_empty() => return Ok(()),
+                    None => return Err(Status::unavailable("the stream ended early").into()),
+                },
+            }
+        }
+    }
+
+    fn deliver(&mut self, results: Vec<api::PlanResult>) -> Result<()> {
+        let (mut ready, mut results) = (Vec::with_capacity(results.len()), results.into_iter());
+        while let Some(next) =
+            self.unanswered.pop_front_if(|next| next.encoded().is_none() || results.len() > 0)
+        {
+            match next {
+                Unanswered::Refused(result) => ready.push(*result),
+                Unanswered::Sent { line, scenario } => {
+                    self.unanswered_bytes -= scenario.len();
+                    ready.extend(results.next().map(|result| with_line(result, line)));
+                }
+            }
+        }
+        ensure!(results.len() == 0, "the daemon sent more results than there were scenarios");
+        self.answered += ready.len() as u64;
+        if ready.is_empty() { Ok(()) } else { (self.sink)(&ready) }
+    }
+}
+
+async fn open(
+    client: &Client,
+    requests: mpsc::UnboundedReceiver<EncodedRequest>,
+) -> Result<Streaming<api::PlanStreamResponse>, Status> {
+    let mut grpc = tonic::client::Grpc::new(client.connection.clone()).max_decoding_message_size(usize::MAX);
+    grpc.ready().await.map_err(|error| Status::from_error(error.into()))?;
+    let path = http::uri::PathAndQuery::from_static("/baton.v1.PlannerService/PlanStream");
+    let request = Request::new(UnboundedReceiverStream::new(requests));
+    Ok(grpc.streaming(request, path, tonic_prost::ProstCodec::default()).await?.into_inner())
+}
+
+fn send<'a>(requests: &UnboundedSender<EncodedRequest>, entries: impl Iterator<Item = &'a Unanswered>) {
+    let mut scenarios = entries.filter_map(Unanswered::encoded).peekable();
+    while scenarios.peek().is_some() {
+        let (mut request, mut bytes) = (EncodedRequest::default(), 0);
+        while let Some(scenario) = scenarios.next_if(|next| bytes == 0 || bytes + next.len() <= MESSAGE_BYTES)
+        {
+            bytes += scenario.len() + 4;
+            request.scenarios.push(scenario.clone());
+        }
+        let _ = requests.send(request);
+    }
+}

@@ -1,0 +1,196 @@
+//! Options that several commands share.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use bytesize::ByteSize;
+use clap::builder::BoolishValueParser;
+use encoding_rs::Encoding;
+
+use super::console::{counted, say};
+use crate::distance::Budgets;
+use crate::formats::maps::{self, Format, MapOptions};
+use crate::formats::{DecimalMark, TextOptions};
+use crate::service::engine::ScenarioLimits;
+use crate::terrain::{Terrain, TerrainLimits};
+
+/// Wrong usage that the parser cannot see by itself.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Usage(pub &'static str);
+
+/// Lets a switch's environment variable be 1, yes or true.
+pub fn switch() -> BoolishValueParser {
+    BoolishValueParser::new()
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Reading files")]
+pub struct MapArgs {
+    /// The map's format [default: from its extension and content]
+    #[arg(long, env = "BATON_FORMAT")]
+    format: Option<Format>,
+    /// MovingAI: add diagonal lanes where both side cells are free
+    #[arg(long, env = "BATON_DIAGONALS", value_parser = switch())]
+    diagonals: bool,
+    /// LIF: the vehicle type, if the file has several
+    #[arg(long, env = "BATON_VEHICLE_TYPE", value_name = "ID")]
+    vehicle_type: Option<String>,
+    /// LIF: the load set that the package belongs to
+    #[arg(long, env = "BATON_LOAD_SET", value_name = "NAME")]
+    load_set: Option<String>,
+    /// Open-RMF: seconds to pass a door
+    #[arg(long, env = "BATON_DOOR_DELAY", value_name = "S", default_value_t = MapOptions::DOOR_DELAY, value_parser = seconds)]
+    door_delay: f64,
+    /// Open-RMF: seconds for a ride in a lift
+    #[arg(long, env = "BATON_LIFT_DELAY", value_name = "S", default_value_t = MapOptions::LIFT_DELAY, value_parser = seconds)]
+    lift_delay: f64,
+    /// Lane table: a table of id, x, y and level
+    #[arg(long, env = "BATON_VERTICES", value_name = "FILE")]
+    vertices: Option<PathBuf>,
+    /// For files without a byte-order mark, such as windows-1250 [default: UTF-8, else Windows-1252]
+    #[arg(long, env = "BATON_ENCODING", value_name = "NAME", value_parser = encoding)]
+    encoding: Option<&'static Encoding>,
+    /// The character between a table's cells, or "tab" [default: from its header]
+    #[arg(long, env = "BATON_DELIMITER", value_name = "CHARACTER", value_parser = delimiter)]
+    delimiter: Option<u8>,
+    /// A table's decimal mark [default: from its numbers]
+    #[arg(long, env = "BATON_DECIMAL", value_name = "MARK")]
+    decimal: Option<DecimalMark>,
+    /// The most vertices in a terrain
+    #[arg(long, env = "BATON_MAX_VERTICES", value_name = "N", default_value_t = TerrainLimits::DEFAULT.vertices, help_heading = "Limits")]
+    max_vertices: usize,
+    /// The most lanes in a terrain
+    #[arg(long, env = "BATON_MAX_LANES", value_name = "N", default_value_t = TerrainLimits::DEFAULT.lanes, help_heading = "Limits")]
+    max_lanes: usize,
+    /// The most bytes in an id or a name
+    #[arg(long, env = "BATON_MAX_ID_LENGTH", value_name = "N", default_value_t = TerrainLimits::DEFAULT.id_bytes, help_heading = "Limits")]
+    max_id_length: usize,
+}
+
+impl MapArgs {
+    pub fn text(&self) -> TextOptions {
+        TextOptions { encoding: self.encoding, delimiter: self.delimiter, decimal: self.decimal }
+    }
+
+    pub fn limits(&self) -> TerrainLimits {
+        TerrainLimits { vertices: self.max_vertices, lanes: self.max_lanes, id_bytes: self.max_id_length }
+    }
+
+    pub fn import(&self, path: &Path) -> Result<maps::Import> {
+        let options = MapOptions {
+            format: self.format,
+            diagonals: self.diagonals,
+            vehicle_type: self.vehicle_type.clone(),
+            load_set: self.load_set.clone(),
+            door_delay: self.door_delay,
+            lift_delay: self.lift_delay,
+            vertices: self.vertices.clone(),
+            text: self.text(),
+            limits: self.limits(),
+        };
+        maps::read(path, &options)
+    }
+
+    /// Reads a map, and says what it read and what it left out.
+    pub fn read(&self, path: &Path) -> Result<Terrain> {
+        let maps::Import { terrain, format, notes } = self.import(path)?;
+        let vertices = counted(terrain.vertex_count() as u64, "vertex", "vertices");
+        let lanes = counted(terrain.lanes().len() as u64, "lane", "lanes");
+        let places = Some(terrain.places().len() as u64).filter(|&count| count > 0);
+        let places =
+            places.map(|count| format!(", {}", counted(count, "place", "places"))).unwrap_or_default();
+        say(&format!("read {} ({}): {vertices}, {lanes}{places}", path.display(), format.name()));
+        notes.iter().for_each(|note| say(&format!("  {note}")));
+        Ok(terrain)
+    }
+}
+
+/// For whichever process plans: the daemon, or a command with `--map`.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Limits")]
+pub struct PlannerArgs {
+    /// The most robots in a scenario
+    #[arg(long, env = "BATON_MAX_ROBOTS", value_name = "N", default_value_t = ScenarioLimits::DEFAULT.robots)]
+    max_robots: usize,
+    /// The largest matrix; a terrain past it gets an index
+    #[arg(long, env = "BATON_MATRIX_BUDGET", value_name = "SIZE", default_value_t = ByteSize(Budgets::DEFAULT.matrix))]
+    matrix_budget: ByteSize,
+    /// The largest index; a terrain past it is searched for each scenario
+    #[arg(long, env = "BATON_INDEX_BUDGET", value_name = "SIZE", default_value_t = ByteSize(Budgets::DEFAULT.index))]
+    index_budget: ByteSize,
+    /// Threads that plan [default: one a core]
+    #[arg(long, env = "BATON_THREADS", value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+impl PlannerArgs {
+    pub fn limits(&self, map: &MapArgs) -> ScenarioLimits {
+        ScenarioLimits { robots: self.max_robots, id_bytes: map.max_id_length }
+    }
+
+    pub fn budgets(&self) -> Budgets {
+        Budgets { matrix: self.matrix_budget.0, index: self.index_budget.0 }
+    }
+
+    /// Zero stands for one a core.
+    pub fn threads(&self) -> usize {
+        self.threads.map_or(0, usize::from)
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Daemon")]
+pub struct ServerArgs {
+    /// The daemon; https:// turns on TLS
+    #[arg(long, env = "BATON_SERVER", value_name = "URL", default_value = "http://127.0.0.1:50051")]
+    pub server: String,
+    /// A bearer token. Other users can see arguments, so prefer the variable or --token-file
+    #[arg(long, env = "BATON_TOKEN", hide_env_values = true)]
+    pub token: Option<String>,
+    /// A file that holds a bearer token; it comes before --token
+    #[arg(long, env = "BATON_TOKEN_FILE", value_name = "FILE")]
+    pub token_file: Option<PathBuf>,
+    /// The PEM certificate that signed the daemon's [default: the system's authorities]
+    #[arg(long, env = "BATON_CA", value_name = "FILE")]
+    pub ca: Option<PathBuf>,
+    /// A PEM client certificate
+    #[arg(long, env = "BATON_CERT", value_name = "FILE", requires = "key")]
+    pub cert: Option<PathBuf>,
+    /// The client certificate's PEM key
+    #[arg(long, env = "BATON_KEY", value_name = "FILE", requires = "cert")]
+    pub key: Option<PathBuf>,
+}
+
+fn seconds(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|value| (0.0..f64::INFINITY).contains(value))
+        .ok_or("expected seconds, at least 0")
+}
+
+/// `30s`, `2min`, or a bare number of seconds.
+pub fn duration(text: &str) -> Result<std::time::Duration, humantime::DurationError> {
+    humantime::parse_duration(text)
+        .or_else(|error| humantime::parse_duration(&format!("{text}s")).map_err(|_| error))
+}
+
+fn encoding(name: &str) -> Result<&'static Encoding, &'static str> {
+    let known = |name: &str| Encoding::for_label_no_replacement(name.as_bytes());
+    known(name)
+        .or_else(|| known(&name.replace('-', "")))
+        .ok_or("expected a name such as utf-8, utf-16le or windows-1250")
+}
+
+fn delimiter(text: &str) -> Result<u8, &'static str> {
+    match text.as_bytes() {
+        b"tab" | b"\\t" => Ok(b'\t'),
+        &[byte] if !b"\"\r\n".contains(&byte) => Ok(byte),
+        _ => Err("expected one ASCII character, or \"tab\""),
+    }
+}
+
+pub fn pair(text: &str) -> Result<(String, String), &'static str> {
+    let halves = text.split_once('=').filter(|(name, value)| !name.is_empty() && !value.is_empty());
+    halves.map(|(name, value)| (name.to_owned(), value.to_owned())).ok_or("expected a name, = and a value")
+}

@@ -1,0 +1,147 @@
+//! `baton plan`
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Result, ensure};
+use parking_lot::Mutex;
+
+use super::backend::{Batches, Job, SourceArgs};
+use super::console::{Bar, counted};
+use super::options::{MapArgs, switch};
+use crate::api;
+use crate::formats::results::summary::Tally;
+use crate::formats::results::{Output, Writer};
+use crate::formats::scenarios::{self, Reader};
+
+/// Find the fastest delivery for each scenario in a file
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  baton plan examples/jobs.jsonl --map examples/depot.json\n  \
+    baton plan examples/jobs.csv --fleet examples/fleet.csv --terrain depot --summary")]
+pub struct Args {
+    /// JSON lines, a JSON array or a table; - is standard input
+    scenarios: PathBuf,
+    /// How to write results
+    #[arg(long, env = "BATON_OUTPUT", default_value = "table")]
+    output: Output,
+    /// All are exact; the others are references for auto
+    #[arg(long, env = "BATON_ALGORITHM", default_value = "auto")]
+    algorithm: Algorithm,
+    /// The robots, and in JSON the rules, for scenarios that give none
+    #[arg(long, env = "BATON_FLEET", value_name = "FILE")]
+    fleet: Option<PathBuf>,
+    /// Leave each leg's approach and route out, which is faster
+    #[arg(long, env = "BATON_OMIT_ROUTES", value_parser = switch())]
+    omit_routes: bool,
+    /// Print statistics of the whole batch in place of its results
+    #[arg(long, env = "BATON_SUMMARY", value_parser = switch())]
+    summary: bool,
+    #[command(flatten)]
+    source: SourceArgs,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Algorithm {
+    /// A pruned search on the stored table
+    Auto,
+    /// The O(m²n) algorithm; no fleet rules
+    Paper,
+    /// The O(m³n) algorithm; no fleet rules
+    PaperCubic,
+    /// Two searches for each distinct speed, without the table
+    Sweep,
+}
+
+pub fn read_fleet(path: Option<&Path>, files: &MapArgs) -> Result<Option<api::Scenario>> {
+    path.map(|path| scenarios::read_fleet(path, &files.text())).transpose()
+}
+
+/// Counts results, to end with the right exit status.
+#[derive(Default)]
+pub struct Count {
+    pub all: u64,
+    invalid: u64,
+    first_fault: Option<String>,
+}
+
+impl Count {
+    pub fn add(&mut self, results: &[api::PlanResult]) {
+        self.all += results.len() as u64;
+        for error in results.iter().filter(|result| result.is_invalid()).filter_map(api::PlanResult::error) {
+            self.invalid += 1;
+            self.first_fault.get_or_insert_with(|| error.message.clone());
+        }
+    }
+
+    pub fn require_all_valid(self) -> Result<()> {
+        let (invalid, first) =
+            (counted(self.invalid, "scenario is", "scenarios are"), self.first_fault.unwrap_or_default());
+        ensure!(self.invalid == 0, "{invalid} invalid, of {}; the first: {first}", self.all);
+        Ok(())
+    }
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let job = Job {
+        algorithm: match args.algorithm {
+            Algorithm::Auto => api::Algorithm::Auto,
+            Algorithm::Paper => api::Algorithm::Paper,
+            Algorithm::PaperCubic => api::Algorithm::PaperCubic,
+            Algorithm::Sweep => api::Algorithm::Sweep,
+        },
+        omit_routes: args.omit_routes || args.summary || args.output != Output::Jsonl,
+        defaults: read_fleet(args.fleet.as_deref(), &args.source.files)?,
+    };
+    let mut backend = args.source.open()?;
+    let mut reader = Reader::open(&args.scenarios, &args.source.files.text())?;
+    let tally = args.summary.then(|| Arc::new(Mutex::new(Tally::default())));
+    let expected_total = Arc::new(Mutex::new(None));
+    let batches: Batches = {
+        let (tally, expected_total, mut read) = (tally.clone(), Arc::clone(&expected_total), 0);
+        Box::new(move || {
+            let batch = reader.next_batch()?;
+            read += batch.len();
+            *expected_total.lock() = reader.progress().map(|share| read as f64 / share);
+            tally
+                .iter()
+                .for_each(|tally| batch.iter().for_each(|entry| tally.lock().expect(&entry.scenario.robots)));
+            Ok(batch)
+        })
+    };
+    let (bar, mut count, mut writer) =
+        (Bar::new(), Count::default(), Writer::new(args.output, io::stdout().lock()));
+    let planned = backend.plan(&job, batches, &mut |results| {
+        count.add(results);
+        match &tally {
+            Some(tally) => results.iter().for_each(|result| tally.lock().add(result)),
+            None => bar.around(|| writer.write(results))?,
+        }
+        bar.show(
+            counted(count.all, "scenario", "scenarios"),
+            expected_total.lock().map(|total| count.all as f64 / total),
+        );
+        Ok(())
+    });
+    drop(bar);
+    match tally {
+        Some(tally) if planned.is_ok() => {
+            let mut tally = std::mem::take(&mut *tally.lock());
+            tally.expect(&job.defaults.unwrap_or_default().robots);
+            write_summary(tally, args.output)?;
+        }
+        // What was answered before a failure is still written.
+        None if planned.is_ok() || count.all > 0 => writer.flush()?,
+        _ => {}
+    }
+    planned.and_then(|()| count.require_all_valid())
+}
+
+fn write_summary(tally: Tally, output: Output) -> io::Result<()> {
+    let (summary, out) = (tally.summary(), &mut io::stdout().lock());
+    match output {
+        Output::Table => summary.write_table(out),
+        Output::Jsonl => writeln!(out, "{}", serde_json::to_string(&summary)?),
+        Output::Csv => summary.write_csv(out),
+    }
+}

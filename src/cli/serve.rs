@@ -1,0 +1,187 @@
+//! `baton serve`
+
+use std::io::{self, IsTerminal};
+use std::net::{SocketAddr, ToSocketAddrs};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use bytesize::ByteSize;
+use tonic::transport::{Certificate, Identity, ServerTlsConfig};
+use tracing_subscriber::EnvFilter;
+
+use super::client::read_secret;
+use super::options::{self, MapArgs, PlannerArgs, switch};
+use crate::formats;
+use crate::service::{self, Config, Limits, Tokens};
+
+/// Run the daemon
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  baton serve --data-dir baton-data --load depot=examples/depot.json")]
+pub struct Args {
+    /// Where terrains and their tables are kept
+    #[arg(long, env = "BATON_DATA_DIR", value_name = "DIR", default_value = "baton-data")]
+    data_dir: PathBuf,
+    /// The gRPC address; port 0 takes a free one, which the log names
+    #[arg(long, env = "BATON_LISTEN", value_name = "ADDR", default_value = "127.0.0.1:50051", value_parser = address)]
+    listen: SocketAddr,
+    /// Make sure that this name has this map before serving; give one for each
+    #[arg(long, env = "BATON_LOAD", value_name = "NAME=FILE", value_parser = options::pair)]
+    load: Vec<(String, String)>,
+    /// Serve /metrics and /healthz over plain HTTP here
+    #[arg(long, env = "BATON_METRICS_LISTEN", value_name = "ADDR", value_parser = address)]
+    metrics_listen: Option<SocketAddr>,
+    /// How to write the log, which goes to standard error
+    #[arg(long, env = "BATON_LOG_FORMAT", default_value = "text")]
+    log_format: LogFormat,
+    /// The least severe events to log
+    #[arg(long, env = "BATON_LOG_LEVEL", default_value = "info", value_parser = ["error", "warn", "info", "debug"])]
+    log_level: String,
+    /// How long open calls may go on after SIGTERM
+    #[arg(long, env = "BATON_DRAIN_TIMEOUT", value_name = "TIME", default_value = "10s", value_parser = options::duration)]
+    drain_timeout: Duration,
+    /// How long a peer may be silent before it is pinged, and again before it is dropped
+    #[arg(long, env = "BATON_KEEPALIVE", value_name = "TIME", default_value = "30s", value_parser = options::duration)]
+    keepalive: Duration,
+    #[command(flatten)]
+    access: Access,
+    /// The most that all loaded tables may take together
+    #[arg(
+        long,
+        env = "BATON_MEMORY_BUDGET",
+        value_name = "SIZE",
+        default_value = "8GiB",
+        help_heading = "Limits"
+    )]
+    memory_budget: ByteSize,
+    /// The largest gRPC message to accept
+    #[arg(
+        long,
+        env = "BATON_MAX_MESSAGE_SIZE",
+        value_name = "SIZE",
+        default_value = "16MiB",
+        help_heading = "Limits"
+    )]
+    max_message_size: ByteSize,
+    /// The most open streams, and also the most single calls under way
+    #[arg(long, env = "BATON_MAX_STREAMS", value_name = "N", default_value_t = 1024, value_parser = clap::value_parser!(u32).range(1..=1_000_000), help_heading = "Limits")]
+    max_streams: u32,
+    #[command(flatten)]
+    planner: PlannerArgs,
+    #[command(flatten)]
+    files: MapArgs,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Access")]
+struct Access {
+    /// The daemon's PEM certificate chain, which turns on TLS
+    #[arg(long, env = "BATON_TLS_CERT", value_name = "FILE", requires = "tls_key")]
+    tls_cert: Option<PathBuf>,
+    /// Its PEM key
+    #[arg(long, env = "BATON_TLS_KEY", value_name = "FILE", requires = "tls_cert")]
+    tls_key: Option<PathBuf>,
+    /// Require client certificates signed by this PEM certificate
+    #[arg(long, env = "BATON_TLS_CLIENT_CA", value_name = "FILE", requires = "tls_cert")]
+    tls_client_ca: Option<PathBuf>,
+    /// Require bearer tokens from this file, with lines of "plan TOKEN" or "admin TOKEN"
+    #[arg(long, env = "BATON_TOKENS", value_name = "FILE")]
+    tokens: Option<PathBuf>,
+    /// Allow --metrics-listen beyond loopback; it has neither TLS nor tokens, and shows only counts
+    #[arg(long, env = "BATON_PUBLIC_METRICS", value_parser = switch())]
+    public_metrics: bool,
+    /// Allow any address without TLS and authentication
+    #[arg(long, env = "BATON_INSECURE", value_parser = switch())]
+    insecure: bool,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum LogFormat {
+    Text,
+    Json,
+}
+
+impl Access {
+    fn check(&self, listen: SocketAddr, metrics: Option<SocketAddr>) -> Result<()> {
+        let is_allowed = |address: SocketAddr| self.insecure || address.ip().to_canonical().is_loopback();
+        let is_guarded = self.tls_cert.is_some() && (self.tokens.is_some() || self.tls_client_ca.is_some());
+        ensure!(
+            is_guarded || is_allowed(listen),
+            "{listen} is not loopback, so it needs TLS (--tls-cert, --tls-key) and authentication (--tokens or \
+             --tls-client-ca), or else --insecure"
+        );
+        ensure!(
+            self.public_metrics || metrics.is_none_or(is_allowed),
+            "--metrics-listen is not loopback, so it needs --public-metrics"
+        );
+        Ok(())
+    }
+
+    fn tls(&self) -> Result<Option<ServerTlsConfig>> {
+        let Some((cert, key)) = self.tls_cert.as_ref().zip(self.tls_key.as_ref()) else { return Ok(None) };
+        let tls = ServerTlsConfig::new().identity(Identity::from_pem(read_secret(cert)?, read_secret(key)?));
+        Ok(Some(match &self.tls_client_ca {
+            Some(authority) => tls.client_ca_root(Certificate::from_pem(read_secret(authority)?)),
+            None => tls,
+        }))
+    }
+
+    fn tokens(&self) -> Result<Option<Tokens>> {
+        let read = |path: &Path| {
+            Tokens::parse(&formats::read_text(path)?).with_context(|| path.display().to_string())
+        };
+        self.tokens.as_deref().map(read).transpose()
+    }
+}
+
+pub fn run(args: Args) -> Result<()> {
+    args.access.check(args.listen, args.metrics_listen)?;
+    start_logging(&args);
+    let read = |(name, file): &(String, String)| {
+        let import = args.files.import(file.as_ref())?;
+        import.notes.iter().for_each(|note| tracing::warn!(terrain = ?name, ?note, "read a map"));
+        Ok((name.clone(), import.terrain))
+    };
+    let config = Config {
+        load: args.load.iter().map(read).collect::<Result<_>>()?,
+        tls: args.access.tls()?,
+        tokens: args.access.tokens()?,
+        listen: args.listen,
+        metrics_listen: args.metrics_listen,
+        budgets: args.planner.budgets(),
+        memory_budget: args.memory_budget.0.min(i64::MAX as u64),
+        limits: Limits {
+            terrain: args.files.limits(),
+            scenario: args.planner.limits(&args.files),
+            message_bytes: args.max_message_size.0 as usize,
+            streams: args.max_streams,
+        },
+        threads: args.planner.threads(),
+        keepalive: args.keepalive.clamp(Duration::from_millis(100), Duration::from_secs(7200)),
+        drain_timeout: args.drain_timeout,
+        data_dir: args.data_dir,
+    };
+    let runtime = tokio::runtime::Runtime::new()?;
+    let served = runtime.block_on(service::serve(config));
+    // Preprocessing that is still running is not waited for: the store is safe against a stop at any moment.
+    runtime.shutdown_background();
+    served
+}
+
+fn start_logging(args: &Args) {
+    // Libraries stay quiet: below this level they would log whole requests, tokens included.
+    let log = tracing_subscriber::fmt()
+        .with_env_filter(EnvFilter::new(format!("error,baton={}", args.log_level)))
+        .with_writer(io::stderr)
+        .with_target(false)
+        .log_internal_errors(false);
+    match args.log_format {
+        LogFormat::Text => log.with_ansi(io::stderr().is_terminal()).init(),
+        LogFormat::Json => log.json().flatten_event(true).with_span_list(false).init(),
+    }
+}
+
+fn address(text: &str) -> Result<SocketAddr, &'static str> {
+    let found = text.to_socket_addrs().ok().and_then(|addresses| addresses.min_by_key(SocketAddr::is_ipv6));
+    found.ok_or("expected an address and a port, such as 127.0.0.1:50051")
+}

@@ -1,0 +1,180 @@
+//! Map files: one reader a format, each feeding the same [`Builder`].
+
+mod detect;
+mod dimacs;
+mod lane_table;
+mod lif;
+mod movingai;
+pub mod native;
+mod nav2;
+mod nurbs;
+mod opentcs;
+mod rmf;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+
+use super::text::{self, TextOptions};
+use crate::terrain::{Builder, Quoted, Terrain, TerrainLimits};
+
+/// The deepest nesting of XML and YAML; real files stay under ten.
+const MAX_DEPTH: usize = 64;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    /// Baton's own JSON
+    #[value(alias = "json")]
+    Native,
+    /// MovingAI grid
+    #[value(alias = "map")]
+    Movingai,
+    /// DIMACS shortest-path graph
+    #[value(alias = "gr")]
+    Dimacs,
+    /// Nav2 route graph
+    #[value(alias = "geojson")]
+    Nav2,
+    /// Open-RMF nav graph
+    Rmf,
+    /// openTCS plant model
+    Opentcs,
+    /// VDMA LIF 1.0
+    Lif,
+    /// Lane table, CSV or TSV
+    #[value(aliases = ["tsv", "table"])]
+    Csv,
+}
+
+impl Format {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Native => "native JSON",
+            Self::Movingai => "MovingAI grid",
+            Self::Dimacs => "DIMACS graph",
+            Self::Nav2 => "Nav2 route graph",
+            Self::Rmf => "Open-RMF nav graph",
+            Self::Opentcs => "openTCS plant model",
+            Self::Lif => "VDMA LIF",
+            Self::Csv => "lane table",
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct MapOptions {
+    pub format: Option<Format>,
+    pub diagonals: bool,
+    pub vehicle_type: Option<String>,
+    pub load_set: Option<String>,
+    pub door_delay: f64,
+    pub lift_delay: f64,
+    pub vertices: Option<PathBuf>,
+    pub text: TextOptions,
+    pub limits: TerrainLimits,
+}
+
+impl MapOptions {
+    pub const DOOR_DELAY: f64 = 4.0;
+    pub const LIFT_DELAY: f64 = 10.0;
+}
+
+impl Default for MapOptions {
+    fn default() -> Self {
+        Self {
+            format: None,
+            diagonals: false,
+            vehicle_type: None,
+            load_set: None,
+            door_delay: Self::DOOR_DELAY,
+            lift_delay: Self::LIFT_DELAY,
+            vertices: None,
+            text: TextOptions::default(),
+            limits: TerrainLimits::DEFAULT,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub struct Import {
+    pub terrain: Terrain,
+    pub format: Format,
+    /// What was left out or is not modelled, a line each.
+    pub notes: Vec<String>,
+}
+
+/// Counts what a reader passes over, so that nothing is dropped silently.
+#[derive(Default)]
+struct Notes(BTreeMap<&'static str, (usize, Vec<String>)>);
+
+impl Notes {
+    fn add(&mut self, what: &'static str, example: &str) {
+        let (count, examples) = self.0.entry(what).or_default();
+        *count += 1;
+        examples.extend((*count <= 3).then(|| Quoted(example).to_string()));
+    }
+
+    fn add_if(&mut self, applies: bool, what: &'static str, example: &str) {
+        if applies {
+            self.add(what, example);
+        }
+    }
+
+    fn into_lines(self) -> Vec<String> {
+        let line = |(what, (count, examples)): (&str, (usize, Vec<String>))| {
+            format!(
+                "{what}: {count} ({}{})",
+                examples.join(", "),
+                if count > examples.len() { ", …" } else { "" }
+            )
+        };
+        self.0.into_iter().map(line).collect()
+    }
+}
+
+pub fn read(path: &Path, options: &MapOptions) -> Result<Import> {
+    let import =
+        text::read_file(path, &options.text).and_then(|text| parse(&text, &text::extension(path), options));
+    import.with_context(|| path.display().to_string())
+}
+
+pub fn parse(text: &str, extension: &str, options: &MapOptions) -> Result<Import> {
+    ensure!(!text.trim().is_empty(), "the file is empty");
+    let format = options.format.map_or_else(|| detect::format(text, extension), Ok)?;
+    let (mut builder, mut notes) = (Builder::new(options.limits), Notes::default());
+    let flags = [
+        ("--diagonals", options.diagonals, Format::Movingai),
+        ("--vehicle-type", options.vehicle_type.is_some(), Format::Lif),
+        ("--load-set", options.load_set.is_some(), Format::Lif),
+        ("--vertices", options.vertices.is_some(), Format::Csv),
+    ];
+    for (flag, is_given, applies_to) in flags {
+        notes.add_if(is_given && format != applies_to, "flags that this format has no use for", flag);
+    }
+    match format {
+        Format::Native => native::read(text, &mut builder),
+        Format::Movingai => movingai::read(text, options.diagonals, &mut builder),
+        Format::Dimacs => dimacs::read(text, &mut builder),
+        Format::Nav2 => nav2::read(text, &mut builder, &mut notes),
+        Format::Rmf => rmf::read(text, options, &mut builder, &mut notes),
+        Format::Opentcs => opentcs::read(text, &mut builder, &mut notes),
+        Format::Lif => lif::read(text, options, &mut builder, &mut notes),
+        Format::Csv => lane_table::read(text, options, &mut builder, &mut notes),
+    }?;
+    Ok(Import { terrain: builder.build()?, format, notes: notes.into_lines() })
+}
+
+/// Visits a list in a file. An error gets the list's name and the item's place in it.
+fn each<T>(
+    list: &str,
+    items: impl IntoIterator<Item = T>,
+    mut visit: impl FnMut(T) -> Result<()>,
+) -> Result<()> {
+    items
+        .into_iter()
+        .enumerate()
+        .try_for_each(|(place, item)| visit(item).with_context(|| format!("{list}[{place}]")))
+}

@@ -1,0 +1,179 @@
+//! One scenario in JSON.
+
+use std::io::{self, Write};
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+
+use super::Entry;
+use crate::api;
+use crate::formats::json::{self, Id};
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, bound = "'de: 'a", expecting = "a scenario object")]
+struct Scenario<'a> {
+    id: Option<Id<'a>>,
+    pickup: Option<Id<'a>>,
+    dropoff: Option<Id<'a>>,
+    robots: Option<Vec<Robot<'a>>>,
+    package_ready_at: Option<f64>,
+    pickup_time: Option<f64>,
+    handover_time: Option<f64>,
+    dropoff_time: Option<f64>,
+    handover_at: Option<Vec<Id<'a>>>,
+    closed_lanes: Option<Vec<ClosedLane<'a>>>,
+    robot_updates: Option<Vec<RobotUpdate<'a>>>,
+    steps: Option<Vec<Step<'a>>>,
+}
+
+#[derive(Deserialize, Serialize)]
+#[serde(
+    deny_unknown_fields,
+    bound(deserialize = "'de: 'a"),
+    expecting = "a robot with \"id\", \"at\" and \"speed\""
+)]
+struct Robot<'a> {
+    id: Id<'a>,
+    at: Id<'a>,
+    speed: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    ready_at: Option<f64>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, bound = "'de: 'a", expecting = "an update with \"id\"")]
+struct RobotUpdate<'a> {
+    id: Id<'a>,
+    at: Option<Id<'a>>,
+    speed: Option<f64>,
+    ready_at: Option<f64>,
+    absent: Option<bool>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, bound = "'de: 'a", expecting = "a lane with \"from\" and \"to\"")]
+struct ClosedLane<'a> {
+    from: Id<'a>,
+    to: Id<'a>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, bound = "'de: 'a", expecting = "a step with \"robot\" and \"to\"")]
+struct Step<'a> {
+    robot: Id<'a>,
+    to: Id<'a>,
+}
+
+fn convert<From, To>(list: Option<Vec<From>>, item: impl FnMut(From) -> To) -> Vec<To> {
+    list.unwrap_or_default().into_iter().map(item).collect()
+}
+
+impl From<Robot<'_>> for api::Robot {
+    fn from(robot: Robot) -> Self {
+        Self {
+            id: robot.id.into(),
+            at: robot.at.into(),
+            speed: robot.speed,
+            ready_at: robot.ready_at.unwrap_or(0.0),
+        }
+    }
+}
+
+impl From<Scenario<'_>> for api::Scenario {
+    fn from(record: Scenario) -> Self {
+        Self {
+            id: record.id.unwrap_or_default().into(),
+            pickup: record.pickup.unwrap_or_default().into(),
+            dropoff: record.dropoff.unwrap_or_default().into(),
+            robots: convert(record.robots, api::Robot::from),
+            package_ready_at: record.package_ready_at,
+            pickup_time: record.pickup_time,
+            handover_time: record.handover_time,
+            dropoff_time: record.dropoff_time,
+            handover_at: convert(record.handover_at, String::from),
+            closed_lanes: convert(record.closed_lanes, |lane| api::ClosedLane {
+                from: lane.from.into(),
+                to: lane.to.into(),
+            }),
+            robot_updates: convert(record.robot_updates, |update| api::RobotUpdate {
+                id: update.id.into(),
+                at: update.at.map(String::from),
+                speed: update.speed,
+                ready_at: update.ready_at,
+                absent: update.absent.unwrap_or(false),
+            }),
+        }
+    }
+}
+
+/// A scenario without an id is known by its line.
+pub fn read(text: &str, line: usize) -> Entry {
+    // Files that were joined end to end have byte-order marks inside.
+    let text = text.trim_start_matches('\u{feff}');
+    // Serde would take an array for the fields in order.
+    let parsed = if text.starts_with('[') {
+        Err(anyhow::anyhow!("line {line}: expected a scenario object, not an array"))
+    } else {
+        json::parse::<Scenario>(text, line)
+    };
+    match parsed {
+        Ok(mut record) => {
+            record.id.get_or_insert_with(|| Id(line.to_string().into()));
+            let step = |step: Step| api::Step { robot: step.robot.into(), to: step.to.into() };
+            let steps = record.steps.take().map(|steps| steps.into_iter().map(step).collect());
+            Entry { line, scenario: record.into(), steps, fault: None }
+        }
+        Err(error) => Entry::broken(line, salvage_id(text).unwrap_or_else(|| line.to_string()), &error),
+    }
+}
+
+/// The id of a scenario that has some other fault: from anywhere in valid JSON, or from the start of broken JSON.
+fn salvage_id(text: &str) -> Option<String> {
+    #[derive(Deserialize)]
+    struct OnlyId<'a> {
+        #[serde(borrow)]
+        id: Id<'a>,
+    }
+    let leading = || {
+        let value =
+            text.strip_prefix('{')?.trim_start().strip_prefix("\"id\"")?.trim_start().strip_prefix(':')?;
+        Id::deserialize(&mut serde_json::Deserializer::from_str(value)).ok()
+    };
+    serde_json::from_str::<OnlyId>(text).ok().map(|only| only.id).or_else(leading).map(String::from)
+}
+
+pub fn read_fleet(text: &str) -> Result<api::Scenario> {
+    if text.trim_start().starts_with('[') {
+        return Ok(api::Scenario {
+            robots: convert(json::parse::<Option<Vec<Robot>>>(text, 1)?, api::Robot::from),
+            ..api::Scenario::default()
+        });
+    }
+    Ok(json::parse::<Scenario>(text, 1)?.into())
+}
+
+/// Writes a scenario's job and robots as one line.
+pub fn write(scenario: &api::Scenario, out: &mut impl Write) -> io::Result<()> {
+    #[derive(Serialize)]
+    struct Line<'a> {
+        id: &'a str,
+        pickup: &'a str,
+        dropoff: &'a str,
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        robots: Vec<Robot<'a>>,
+    }
+    let robots = scenario.robots.iter().map(|robot| Robot {
+        id: robot.id.as_str().into(),
+        at: robot.at.as_str().into(),
+        speed: robot.speed,
+        ready_at: (robot.ready_at != 0.0).then_some(robot.ready_at),
+    });
+    let line = Line {
+        id: &scenario.id,
+        pickup: &scenario.pickup,
+        dropoff: &scenario.dropoff,
+        robots: robots.collect(),
+    };
+    serde_json::to_writer(&mut *out, &line)?;
+    out.write_all(b"\n")
+}

@@ -1,0 +1,144 @@
+//! The one decoder behind every reader: from bytes as they were saved to UTF-8.
+
+use std::borrow::Cow;
+use std::fs::File;
+use std::io::{self, Cursor, Read};
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::DecimalMark;
+
+/// The largest file that is read whole.
+pub const MAX_FILE_BYTES: u64 = 1 << 30;
+
+/// What settles a file that is ambiguous.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct TextOptions {
+    pub encoding: Option<&'static Encoding>,
+    pub delimiter: Option<u8>,
+    pub decimal: Option<DecimalMark>,
+}
+
+/// A file or standard input. UTF-16 and named encodings are already UTF-8 in `bytes`, without a byte-order
+/// mark. Anything else is as it was saved, and `decoder` tells UTF-8 from Windows-1252.
+pub struct Source {
+    pub bytes: Box<dyn Read + Send>,
+    pub decoder: Decoder,
+    /// In bytes as saved; unknown for a pipe.
+    pub size: Option<u64>,
+}
+
+impl Source {
+    pub fn open(path: &Path, options: &TextOptions) -> Result<Self> {
+        if path == Path::new("-") {
+            return Self::new(io::stdin(), None, options);
+        }
+        let file = File::open(path)?;
+        let size = Some(file.metadata()?).filter(|about| about.is_file()).map(|about| about.len());
+        Self::new(file, size, options)
+    }
+
+    pub fn new(
+        mut raw: impl Read + Send + 'static,
+        size: Option<u64>,
+        options: &TextOptions,
+    ) -> Result<Self> {
+        let mut start = Vec::new();
+        raw.by_ref().take(4).read_to_end(&mut start)?;
+        let unmarked = match start[..] {
+            [b'P', b'K', 3, 4] | [0xd0, 0xcf, 0x11, 0xe0] => {
+                bail!("this is a workbook or an archive, not text; save the sheet as CSV, or unpack it")
+            }
+            [0x1f, 0x8b, ..] => bail!("this file is compressed; unpack it with gunzip first"),
+            [0xff, 0xfe, 0, 0] | [0, 0, 0xfe, 0xff] => {
+                bail!("UTF-32 is not supported; save the file as UTF-8")
+            }
+            [1..=255, 0, 1..=255, 0] => Some(UTF_16LE),
+            [0, 1..=255, 0, 1..=255] => Some(UTF_16BE),
+            _ => None,
+        };
+        let marked = Encoding::for_bom(&start);
+        start.drain(..marked.map_or(0, |(_, length)| length));
+        let encoding = marked.map(|(encoding, _)| encoding).or(options.encoding).or(unmarked);
+        let raw = Cursor::new(start).chain(raw);
+        let bytes: Box<dyn Read + Send> = match encoding.filter(|&encoding| encoding != UTF_8) {
+            Some(other) => {
+                Box::new(encoding_rs_io::DecodeReaderBytesBuilder::new().encoding(Some(other)).build(raw))
+            }
+            None => Box::new(raw),
+        };
+        Ok(Self { bytes, decoder: Decoder { encoding: encoding.map(|_| UTF_8) }, size })
+    }
+
+    /// The whole text, with every kind of line end as `\n`. `bytes` is what was already read of it.
+    pub fn read_text(mut self, mut bytes: Vec<u8>) -> Result<String> {
+        let too_large = "the file is larger than 1 GiB, the limit";
+        ensure!(self.size.is_none_or(|size| size <= MAX_FILE_BYTES), too_large);
+        bytes.reserve(self.size.unwrap_or(0) as usize);
+        self.bytes.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
+        ensure!(bytes.len() as u64 <= MAX_FILE_BYTES, too_large);
+        self.decoder.encoding = self.decoder.encoding.or_else(|| declared_in_xml(&bytes));
+        let text = match self.decoder.decode(&bytes, 1)? {
+            Cow::Owned(text) => text,
+            Cow::Borrowed(_) => String::from_utf8(bytes)?,
+        };
+        Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
+    }
+}
+
+pub fn read_file(path: &Path, options: &TextOptions) -> Result<String> {
+    Source::open(path, options)?.read_text(Vec::new())
+}
+
+/// The file's extension in lower case, or nothing.
+pub fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+pub fn line_at(text: &[u8], offset: usize) -> usize {
+    1 + memchr::memchr_iter(b'\n', &text[..offset.min(text.len())]).count()
+}
+
+/// A legacy encoding that an XML declaration names. Editors re-save files without changing the declaration,
+/// so it counts only for bytes that are not UTF-8.
+fn declared_in_xml(bytes: &[u8]) -> Option<&'static Encoding> {
+    let declaration = bytes.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
+    let (_, rest) = std::str::from_utf8(declaration).ok()?.split_once("encoding")?;
+    let encoding = Encoding::for_label(rest.split(['"', '\'']).nth(1)?.as_bytes())?;
+    (encoding != UTF_8 && encoding.is_ascii_compatible() && std::str::from_utf8(bytes).is_err())
+        .then_some(encoding)
+}
+
+/// Takes the first text beyond ASCII as UTF-8 if it can be, else as Windows-1252, and holds the rest to that.
+#[derive(Debug, Default)]
+pub struct Decoder {
+    encoding: Option<&'static Encoding>,
+}
+
+impl Decoder {
+    /// `bytes` start on `line` of their file.
+    pub fn decode<'a>(&mut self, bytes: &'a [u8], line: usize) -> Result<Cow<'a, str>> {
+        let place = |offset| format!("line {}", line - 1 + line_at(bytes, offset));
+        let advice = "name the file's encoding with --encoding";
+        if let Some(offset) = memchr::memchr(0, bytes) {
+            bail!("{}: a zero byte, so this is not plain text; if it is, {advice}", place(offset));
+        }
+        let fault = match std::str::from_utf8(bytes) {
+            Ok(text) if text.is_ascii() => return Ok(text.into()),
+            Ok(text) if *self.encoding.get_or_insert(UTF_8) == UTF_8 => return Ok(text.into()),
+            Ok(_) => 0,
+            Err(error) => error.valid_up_to(),
+        };
+        // Legacy text has the odd pair of bytes that passes for UTF-8, but not a whole line of them.
+        let is_utf8 = |line: &[u8]| !line.is_ascii() && std::str::from_utf8(line).is_ok();
+        let is_mixed = bytes.split(|&byte| byte == b'\n').any(is_utf8) || !bytes[..fault].is_ascii();
+        let encoding = *self.encoding.get_or_insert(if is_mixed { UTF_8 } else { WINDOWS_1252 });
+        let text = encoding.decode_without_bom_handling_and_without_replacement(bytes);
+        let is_text = |text: &Cow<str>| !is_mixed && !text.contains(|c| ('\u{80}'..='\u{9f}').contains(&c));
+        text.filter(is_text).with_context(|| {
+            format!("{}: the text is neither all UTF-8 nor all Windows-1252; {advice}", place(fault))
+        })
+    }
+}

@@ -1,0 +1,132 @@
+//! The handlers of `TerrainService`.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use futures_util::stream::{self, BoxStream, StreamExt};
+use tonic::{Request, Response, Status, Streaming};
+
+use super::layers::size;
+use super::parts::{self, Assembler};
+use super::registry::Registry;
+use super::server::Limits;
+use super::workers::blocking;
+use crate::api::{self, terrain_service_server::TerrainService};
+use crate::control::Progress;
+use crate::terrain::{Quoted, TerrainError};
+
+const WATCH_INTERVAL: Duration = Duration::from_millis(50);
+
+pub struct Admin {
+    pub registry: Arc<Registry>,
+    pub limits: Limits,
+}
+
+pub fn check_name(name: &str, limits: &Limits) -> Result<(), Status> {
+    let limit = limits.terrain.id_bytes;
+    if name.is_empty() || name.contains(char::is_control) {
+        return Err(Status::invalid_argument(format!(
+            "name: {} is empty or has control characters",
+            Quoted(name)
+        )));
+    }
+    if name.len() > limit {
+        return Err(Status::invalid_argument(format!(
+            "name: longer than {limit} bytes, the limit (--max-id-length)"
+        )));
+    }
+    Ok(())
+}
+
+fn refusal(error: &TerrainError, message: &impl ToString) -> Status {
+    match error {
+        TerrainError::Invalid(_) => Status::invalid_argument(message.to_string()),
+        TerrainError::TooLarge { .. } => Status::resource_exhausted(message.to_string()),
+    }
+}
+
+#[tonic::async_trait]
+impl TerrainService for Admin {
+    type WatchStream = BoxStream<'static, Result<api::WatchResponse, Status>>;
+    type ExportStream = BoxStream<'static, Result<api::ExportResponse, Status>>;
+
+    async fn put(
+        &self,
+        request: Request<Streaming<api::PutRequest>>,
+    ) -> Result<Response<api::PutResponse>, Status> {
+        let (mut messages, mut assembler, mut name) =
+            (request.into_inner(), Assembler::new(self.limits.terrain), None);
+        let name = loop {
+            let message = messages.message().await.map_err(size::explain)?;
+            let message = message.ok_or_else(|| {
+                Status::invalid_argument("the upload ended without a message that sets `last`")
+            })?;
+            let name: &String = name.get_or_insert_with(|| message.name.clone());
+            check_name(name, &self.limits)?;
+            if !message.name.is_empty() && message.name != *name {
+                return Err(Status::invalid_argument("name: differs from the first message's"));
+            }
+            let add = move || assembler.add(message.part.unwrap_or_default()).map(|()| assembler);
+            assembler = blocking(add).await?.map_err(|fault| refusal(&fault.error, &fault))?;
+            if message.last {
+                break name.clone();
+            }
+        };
+        let (registry, progress) = (Arc::clone(&self.registry), Arc::new(Progress::default()));
+        let _stop = progress.cancel.on_drop();
+        let put = move || {
+            registry.put(&name, assembler.finish().map_err(|error| refusal(&error, &error))?, &progress)
+        };
+        blocking(put).await?.map(Response::new)
+    }
+
+    async fn get(&self, request: Request<api::GetRequest>) -> Result<Response<api::GetResponse>, Status> {
+        Ok(Response::new(api::GetResponse { terrain: Some(self.registry.info(&request.get_ref().name)?) }))
+    }
+
+    async fn watch(
+        &self,
+        request: Request<api::WatchRequest>,
+    ) -> Result<Response<Self::WatchStream>, Status> {
+        let (registry, name) = (Arc::clone(&self.registry), request.into_inner().name);
+        let changes = stream::try_unfold(None, move |sent: Option<api::TerrainInfo>| {
+            let (registry, name) = (Arc::clone(&registry), name.clone());
+            async move {
+                while sent.as_ref().is_none_or(|sent| sent.preparation.is_some()) {
+                    if sent.is_some() {
+                        tokio::time::sleep(WATCH_INTERVAL).await;
+                    }
+                    let terrain = Some(registry.info(&name)?);
+                    if terrain != sent {
+                        return Ok(Some((api::WatchResponse { terrain: terrain.clone() }, terrain)));
+                    }
+                }
+                Ok(None)
+            }
+        });
+        Ok(Response::new(changes.boxed()))
+    }
+
+    async fn list(&self, _: Request<api::ListRequest>) -> Result<Response<api::ListResponse>, Status> {
+        Ok(Response::new(api::ListResponse { terrains: self.registry.list() }))
+    }
+
+    async fn export(
+        &self,
+        request: Request<api::ExportRequest>,
+    ) -> Result<Response<Self::ExportStream>, Status> {
+        let site = self.registry.pin(&request.get_ref().name, &request.get_ref().revision)?;
+        let revision = site.revision.clone();
+        let message = move |part| Ok(api::ExportResponse { revision: revision.clone(), part: Some(part) });
+        Ok(Response::new(stream::iter(parts::split(Arc::clone(&site.terrain)).map(message)).boxed()))
+    }
+
+    async fn delete(
+        &self,
+        request: Request<api::DeleteRequest>,
+    ) -> Result<Response<api::DeleteResponse>, Status> {
+        let registry = Arc::clone(&self.registry);
+        blocking(move || registry.delete(&request.get_ref().name)).await??;
+        Ok(Response::new(api::DeleteResponse {}))
+    }
+}

@@ -1,0 +1,104 @@
+//! What the daemon tells Prometheus.
+
+use prometheus_client::metrics::counter::Counter;
+use prometheus_client::metrics::family::Family;
+use prometheus_client::metrics::gauge::Gauge;
+use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
+use prometheus_client::registry::{Metric, Registry};
+
+use crate::api::{ErrorCode, PlanResult};
+
+type Labels<const N: usize> = [(&'static str, &'static str); N];
+
+/// In the order of [`ErrorCode`], with a delivery in the place of no error.
+const OUTCOMES: [&str; 5] =
+    ["delivered", "unreachable", "unknown_vertex", "invalid_scenario", "limit_exceeded"];
+
+#[derive(Debug)]
+pub struct Metrics {
+    registry: Registry,
+    outcomes: [Counter; 5],
+    pub requests: Family<[(&'static str, String); 2], Counter>,
+    pub latency: Family<Labels<1>, Histogram, fn() -> Histogram>,
+    pub open_calls: Gauge,
+    pub queued: Gauge,
+    pub terrains: Gauge,
+    pub table_bytes: Gauge,
+    pub table_loads: Counter,
+    pub preprocessing: Histogram,
+    resident_bytes: Gauge,
+}
+
+impl Metrics {
+    pub fn new(memory_budget: u64) -> Self {
+        fn add<M: Metric + Clone>(registry: &mut Registry, name: &str, help: &str, metric: M) -> M {
+            registry.register(name, help, metric.clone());
+            metric
+        }
+        let mut registry = Registry::default();
+        let r = &mut registry;
+        let scenarios: Family<Labels<1>, Counter> =
+            add(r, "baton_scenarios", "Scenarios answered", Family::default());
+        let latency: fn() -> Histogram = || Histogram::new(exponential_buckets(0.000_05, 3.0, 14));
+        add::<Gauge>(
+            r,
+            "baton_memory_budget_bytes",
+            "The most that loaded tables may take",
+            Gauge::default(),
+        )
+        .set(memory_budget as i64);
+        Self {
+            outcomes: OUTCOMES.map(|outcome| scenarios.get_or_create(&[("outcome", outcome)]).clone()),
+            requests: add(r, "baton_requests", "Calls that have ended", Family::default()),
+            latency: add(
+                r,
+                "baton_request_duration_seconds",
+                "How long calls took",
+                Family::new_with_constructor(latency),
+            ),
+            open_calls: add(r, "baton_open_calls", "Calls and streams under way", Gauge::default()),
+            queued: add(r, "baton_queued_slices", "Slices of work that wait for a thread", Gauge::default()),
+            terrains: add(r, "baton_terrains", "Stored terrains", Gauge::default()),
+            table_bytes: add(r, "baton_table_bytes", "Matrices and indexes in memory", Gauge::default()),
+            table_loads: add(r, "baton_table_loads", "Tables read from disk", Counter::default()),
+            preprocessing: add(
+                r,
+                "baton_preprocessing_seconds",
+                "Computing and storing a table",
+                Histogram::new(exponential_buckets(0.01, 4.0, 9)),
+            ),
+            resident_bytes: add(
+                r,
+                "process_resident_memory_bytes",
+                "Resident memory, or 0 without /proc",
+                Gauge::default(),
+            ),
+            registry,
+        }
+    }
+
+    pub fn count(&self, results: &[PlanResult]) {
+        let mut counts = [0; OUTCOMES.len()];
+        for result in results {
+            counts[result.error().map_or(ErrorCode::Unspecified, |error| error.code()) as usize] += 1;
+        }
+        for (counter, count) in self.outcomes.iter().zip(counts) {
+            counter.inc_by(count);
+        }
+    }
+
+    /// In Prometheus's text format.
+    pub fn render(&self) -> String {
+        self.resident_bytes.set(resident_bytes().unwrap_or(0));
+        let mut text = String::new();
+        // Writing to a string cannot fail.
+        let _ = prometheus_client::encoding::prometheus_text::encode(&mut text, &self.registry);
+        text
+    }
+}
+
+fn resident_bytes() -> Option<i64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kibibytes: i64 = status.split_once("VmRSS:")?.1.split_whitespace().next()?.parse().ok()?;
+    Some(1024 * kibibytes)
+}

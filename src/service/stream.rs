@@ -1,0 +1,146 @@
+//! `PlanStream`: cuts batches into slices, plans a few slices at once, and answers in order.
+//!
+//! Nothing runs unless the response is polled. So a client that stops reading soon stops being read, holding
+//! only its own few slices, and one that leaves takes its work with it.
+
+use std::sync::Arc;
+
+use futures_util::stream::{self, BoxStream, StreamExt, TryStreamExt};
+use tonic::{Status, Streaming};
+
+use super::engine::{Defaults, Engine};
+use super::layers::size;
+use super::metrics::Metrics;
+use super::planning::{Planning, Session};
+use super::workers::Queue;
+use crate::api;
+use crate::planner::Algorithm;
+
+/// A slice takes about a millisecond: long beside a thread hop, and short beside a turn in the queue.
+const SLICE: usize = 128;
+/// Well under the 4 MiB that gRPC clients accept by default.
+const RESPONSE_BYTES: usize = 1 << 20;
+
+struct Slice {
+    session: Session,
+    scenarios: Vec<api::Scenario>,
+    is_lone: bool,
+}
+
+struct Slicer {
+    planning: Planning,
+    requests: Streaming<api::PlanStreamRequest>,
+    /// The first message, without its scenarios, and the session that it opened.
+    opened: Option<(api::PlanStreamRequest, Session)>,
+    waiting: std::vec::IntoIter<api::Scenario>,
+    is_lone: bool,
+}
+
+pub fn answer(
+    planning: Planning,
+    requests: Streaming<api::PlanStreamRequest>,
+) -> BoxStream<'static, Result<api::PlanStreamResponse, Status>> {
+    let in_flight = 2 * planning.workers.threads() + 2;
+    let slicer = Slicer {
+        planning: planning.clone(),
+        requests,
+        opened: None,
+        waiting: Vec::new().into_iter(),
+        is_lone: false,
+    };
+    let slices = stream::try_unfold(slicer, |mut slicer| async move {
+        Ok(slicer.next().await?.map(|slice| (slice, slicer)))
+    });
+    let answers = slices.map(move |slice: Result<Slice, Status>| {
+        let planning = planning.clone();
+        async move {
+            let Slice { session, scenarios, is_lone } = slice?;
+            planning.run(session, is_lone, move |engine, metrics| respond(engine, metrics, scenarios)).await
+        }
+    });
+    answers.buffered(in_flight).map_ok(|responses| stream::iter(responses).map(Ok)).try_flatten().boxed()
+}
+
+impl Slicer {
+    async fn next(&mut self) -> Result<Option<Slice>, Status> {
+        loop {
+            if let Some((_, session)) = self.opened.as_ref().filter(|_| self.waiting.len() > 0) {
+                let scenarios = self.waiting.by_ref().take(slice_length(session)).collect();
+                return Ok(Some(Slice { session: session.clone(), scenarios, is_lone: self.is_lone }));
+            }
+            match self.requests.message().await.map_err(size::explain)? {
+                Some(request) => self.accept(request).await?,
+                None => return Ok(None),
+            }
+        }
+    }
+
+    async fn accept(&mut self, mut request: api::PlanStreamRequest) -> Result<(), Status> {
+        let (scenarios, defaults) = (std::mem::take(&mut request.scenarios), request.defaults.take());
+        let (first, session) = match &mut self.opened {
+            Some(opened) => opened,
+            unopened => {
+                let session = self.planning.session(
+                    &request.terrain,
+                    &request.revision,
+                    request.algorithm,
+                    request.omit_routes,
+                )?;
+                unopened.insert((request.clone(), session))
+            }
+        };
+        let changes = [
+            ("terrain", !request.terrain.is_empty() && request.terrain != first.terrain),
+            ("revision", !request.revision.is_empty() && request.revision != session.site.revision),
+            (
+                "algorithm",
+                request.algorithm != 0 && Algorithm::from(request.algorithm()) != session.algorithm,
+            ),
+            ("omit_routes", request.omit_routes && !first.omit_routes),
+        ];
+        if let Some((field, _)) = changes.into_iter().find(|&(_, differs)| differs) {
+            return Err(Status::invalid_argument(format!("{field}: cannot change within a stream")));
+        }
+        if let Some(defaults) = defaults {
+            let (terrain, limits) = (Arc::clone(&session.site.terrain), self.planning.limits);
+            let check = move || Defaults::new(defaults, &terrain, limits);
+            session.defaults = Arc::new(self.planning.workers.run(Queue::Urgent, check).await?);
+        }
+        self.is_lone = scenarios.len() == 1;
+        self.waiting = scenarios.into_iter();
+        Ok(())
+    }
+}
+
+fn slice_length(session: &Session) -> usize {
+    let size = session.site.terrain.vertex_count();
+    let scenarios_a_slice = match session.algorithm {
+        Algorithm::Auto if session.site.stored_bytes().is_some() => 1_000_000 / size,
+        Algorithm::Auto | Algorithm::Sweep => 4000 / size,
+        Algorithm::Paper | Algorithm::PaperCubic => 100_000 / size / size,
+    };
+    scenarios_a_slice.clamp(1, SLICE)
+}
+
+fn respond(engine: Engine, metrics: &Metrics, scenarios: Vec<api::Scenario>) -> Vec<api::PlanStreamResponse> {
+    let results: Vec<_> = scenarios.into_iter().map(|scenario| engine.plan(&scenario)).collect();
+    if engine.setting.cancel.check().is_ok() {
+        metrics.count(&results);
+    }
+    let mut responses = Vec::new();
+    let mut room = 0;
+    for result in results {
+        let bytes = prost::Message::encoded_len(&result);
+        if bytes > room {
+            responses.push(api::PlanStreamResponse::default());
+            room = RESPONSE_BYTES;
+        }
+        room = room.saturating_sub(bytes);
+        responses
+            .last_mut()
+            .into_iter()
+            .zip([result])
+            .for_each(|(response, result)| response.results.push(result));
+    }
+    responses
+}

@@ -1,0 +1,148 @@
+//! A terrain's matrix or index on disk.
+//!
+//! Rows are packed in blocks that fit a processor's cache, and blocks are grouped into shards, one sled
+//! database each. sled keeps what it has touched in memory, so shards bound that, and let cores share the work.
+
+use std::fs;
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::envelope::{self, damaged};
+use super::{Lease, Result, TABLES, database, packing};
+use crate::control::{Progress, Stage};
+use crate::distance::{Cells, Index, Matrix, Table, TableKind, Tree};
+use crate::terrain::Terrain;
+
+const LAYOUT: &str = "layout";
+const BLOCK_CELLS: usize = 1 << 17;
+const SHARD_BLOCKS: usize = 64;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct TableInfo {
+    pub kind: TableKind,
+    pub bytes: u64,
+}
+
+/// Store format 1, with [`Shard`] and the two sizes above. A table that fails to read is computed again.
+#[derive(Serialize, Deserialize)]
+struct Layout {
+    revision: [u8; 16],
+    cell_count: u64,
+    /// Each vertex's place among the rows.
+    ranks: Vec<u32>,
+    /// The elimination tree, which only an index has.
+    parents: Option<Vec<u32>>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Shard<'a> {
+    revision: [u8; 16],
+    number: u64,
+    #[serde(borrow)]
+    blocks: Vec<&'a serde_bytes::Bytes>,
+}
+
+impl Lease {
+    pub fn write_table(&self, terrain: &Terrain, table: &Table, progress: &Progress) -> Result<()> {
+        let (ranks, tree) = match table {
+            Table::Matrix(matrix) => (matrix.slots(), None),
+            Table::Index(index) => (index.tree().ranks(), Some(index.tree())),
+        };
+        let (revision, cell_count) = (self.revision().0, table.cells().len());
+        let layout = Layout {
+            revision,
+            cell_count: cell_count as u64,
+            ranks: ranks.to_vec(),
+            parents: tree.map(|tree| tree.parents().to_vec()),
+        };
+        let folder = self.store.scratch()?;
+        fs::write(folder.path().join(LAYOUT), envelope::seal(&layout)?)?;
+        let lengths = row_lengths(terrain, tree);
+        let mut cells = &table.cells()[..];
+        let blocks: Vec<_> =
+            blocks(&lengths).filter_map(|(rows, count)| Some((rows, cells.split_off(..count)?))).collect();
+        progress.begin(Stage::Storing, blocks.len());
+        blocks.par_chunks(SHARD_BLOCKS).enumerate().try_for_each(|(number, blocks)| {
+            progress.cancel.check()?;
+            let packed: Vec<_> = blocks
+                .iter()
+                .map(|(rows, cells)| packing::pack(cells, rows))
+                .collect::<std::io::Result<_>>()?;
+            let shard = Shard {
+                revision,
+                number: number as u64,
+                blocks: packed.iter().map(|block| serde_bytes::Bytes::new(block)).collect(),
+            };
+            database::write(&folder.path().join(number.to_string()), &envelope::seal(&shard)?)?;
+            Result::Ok(progress.advance(blocks.len())?)
+        })?;
+        self.store.publish(folder, TABLES, self.revision())
+    }
+
+    /// What kind of table is stored, without loading it.
+    pub fn table_info(&self) -> Result<TableInfo> {
+        let layout = self.read_layout()?;
+        let kind = if layout.parents.is_some() { TableKind::Index } else { TableKind::Matrix };
+        Ok(TableInfo { kind, bytes: 4 * layout.cell_count })
+    }
+
+    pub fn read_table(&self, terrain: &Terrain) -> Result<Table> {
+        let Layout { revision, ranks, parents, .. } = self.read_layout()?;
+        let tree = parents.map(|parents| Tree::new(ranks.clone(), parents));
+        let lengths = row_lengths(terrain, tree.as_ref());
+        let mut cells = Cells::new(lengths.iter().sum())?;
+        let mut rest = &mut cells[..];
+        let mut blocks: Vec<_> =
+            blocks(&lengths).filter_map(|(rows, count)| Some((rows, rest.split_off_mut(..count)?))).collect();
+        let folder = self.store.path(TABLES, self.revision());
+        blocks.par_chunks_mut(SHARD_BLOCKS).enumerate().try_for_each(|(number, blocks)| {
+            let bytes = database::read(&folder.join(number.to_string()))?;
+            let shard: Shard = envelope::open(&bytes)?;
+            if (shard.revision, shard.number, shard.blocks.len()) != (revision, number as u64, blocks.len()) {
+                return Err(damaged("a shard is out of place"));
+            }
+            Ok(blocks
+                .iter_mut()
+                .zip(shard.blocks)
+                .try_for_each(|((rows, cells), packed)| packing::unpack(packed, rows, cells))?)
+        })?;
+        let symmetric = terrain.traits().symmetric;
+        Ok(match tree {
+            Some(tree) => Table::Index(Index::new(tree, symmetric, cells)),
+            None => Table::Matrix(Matrix::new(ranks, symmetric, cells)),
+        })
+    }
+
+    pub fn remove_table(&self) {
+        super::remove(&self.store.path(TABLES, self.revision()));
+    }
+
+    fn read_layout(&self) -> Result<Layout> {
+        let layout: Layout =
+            envelope::open(&fs::read(self.store.path(TABLES, self.revision()).join(LAYOUT))?)?;
+        if layout.revision == self.revision().0 {
+            Ok(layout)
+        } else {
+            Err(damaged("it belongs to another revision"))
+        }
+    }
+}
+
+fn row_lengths(terrain: &Terrain, tree: Option<&Tree>) -> Vec<usize> {
+    match tree {
+        Some(tree) => Index::label_lengths(tree, terrain.traits().symmetric).collect(),
+        None => vec![terrain.vertex_count(); terrain.vertex_count()],
+    }
+}
+
+/// Runs of whole rows, each with its number of cells. A block's first row packs badly, so it has many.
+fn blocks(mut lengths: &[usize]) -> impl Iterator<Item = (&[usize], usize)> {
+    std::iter::from_fn(move || {
+        let (mut rows, mut cells) = (0, 0);
+        while rows < lengths.len() && (cells < BLOCK_CELLS || rows < 16) {
+            (rows, cells) = (rows + 1, cells + lengths[rows]);
+        }
+        Some((lengths.split_off(..rows)?, cells)).filter(|_| rows > 0)
+    })
+}
