@@ -89,3 +89,80 @@ pub fn add_rules(rng: &mut Rng, terrain: &Terrain, scenario: &mut Scenario) {
     let closed = pick(rng, &[0, 0, 0, 1, 4]);
     scenario.closed_lanes = closures(rng, terrain, closed).into_iter().collect();
 }
+
+/// The same text as editors and spreadsheets save it, each form with its name.
+pub fn saved_forms(text: &str) -> Vec<(&'static str, Vec<u8>)> {
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+    let marked = format!("\u{feff}{}", text.replace('\n', "\r\n"));
+    vec![
+        ("UTF-8", text.into()),
+        ("CR", text.replace('\n', "\r").into()),
+        ("no final line end", text.trim_end_matches('\n').into()),
+        ("UTF-16LE", utf16(&marked, u16::to_le_bytes)),
+        ("UTF-16BE", utf16(&marked, u16::to_be_bytes)),
+        ("UTF-16LE without a mark", utf16(text, u16::to_le_bytes)),
+        ("Windows-1252", encoding_rs::WINDOWS_1252.encode(text).0.into()),
+        ("marked UTF-8 with CRLF", marked.into()),
+    ]
+}
+
+/// The same table as people type and export it. `clean` has no quotes, and points only in numbers.
+pub fn table_forms(clean: &str) -> Vec<(&'static str, String)> {
+    let cells = |delimiter: &str, cell: &dyn Fn(&str) -> String| {
+        clean
+            .lines()
+            .map(|line| line.split(',').map(cell).collect::<Vec<_>>().join(delimiter) + "\n")
+            .collect()
+    };
+    let (header, rows) = clean.split_once('\n').unwrap();
+    vec![
+        ("clean", clean.to_owned()),
+        ("semicolons", cells(";", &str::to_owned)),
+        ("tabs", cells("\t", &str::to_owned)),
+        ("semicolons and decimal commas", cells(";", &|cell| cell.replace('.', ","))),
+        ("tabs and decimal commas", cells("\t", &|cell| cell.replace('.', ","))),
+        ("quoted decimal commas", cells(",", &|cell| format!("\"{}\"", cell.replace('.', ",")))),
+        ("spaces", cells(",", &|cell| format!("  {cell} "))),
+        ("spaces around quotes", cells(", ", &|cell| format!("\"{cell}\" "))),
+        ("a loud header", format!("{}\n{rows}", header.to_uppercase().replace('_', " "))),
+        ("empty rows", format!("\n{}", clean.replace('\n', "\n\n,,\n"))),
+        ("a title", format!("Hall 2, as of \"May\n,,\n{clean}")),
+        ("a separator line", format!("sep=,\n{clean}")),
+        ("trailing delimiters", clean.replace('\n', ",,\n")),
+    ]
+}
+
+/// Cuts, drops, repeats and overwrites a few parts.
+pub fn damaged(rng: &mut Rng, text: &str) -> Vec<u8> {
+    let words = [
+        "-1",
+        "1e999",
+        "NaN",
+        "99999999999999999999",
+        "\"",
+        "[",
+        "{",
+        "<",
+        "&a ",
+        "*a",
+        "\n",
+        ",",
+        "\0",
+        "é",
+        "0",
+    ];
+    let mut bytes = text.as_bytes().to_vec();
+    for _ in 0..rng.usize(1..4) {
+        let start = rng.usize(..=bytes.len());
+        let span = start..bytes.len().min(start + pick(rng, &[0, 1, 1, 4, 40]));
+        let replacement = match rng.u8(..8) {
+            0 => return bytes[..start].to_vec(),
+            1 => Vec::new(),
+            2 => bytes[span.clone()].repeat(2),
+            3 => vec![rng.u8(..)],
+            _ => pick(rng, &words).into(),
+        };
+        bytes.splice(span, replacement);
+    }
+    bytes
+}

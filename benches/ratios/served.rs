@@ -50,16 +50,15 @@ impl Served {
         serde_json::from_slice::<serde_json::Value>(&shown).unwrap()["table_bytes"].as_u64().unwrap()
     }
 
-    /// Kills the daemon, and times a new one from its start to its first answer from the stored table.
-    fn restart(&mut self, subject: &Subject) -> f64 {
+    /// Kills the daemon, and times a new one from its start: to its first answer, and until its table is loaded.
+    fn restart(&mut self, subject: &Subject) -> [f64; 2] {
         let one = subject.file(1, 64, CLASSES);
         self.daemon.process.0.kill().and_then(|()| self.daemon.process.0.wait()).unwrap();
         let (took, _) = timed(|| {
             self.daemon = Daemon::start(&self.data, &[]);
             seconds(&mut self.plan(&one, "auto"))
         });
-        self.daemon.await_event("loaded the stored table");
-        took
+        [took, took + timed(|| self.daemon.await_event("loaded the stored table")).0]
     }
 }
 
@@ -74,11 +73,11 @@ pub fn end_to_end(subject: &Subject) {
     let (paper, auto) =
         (served.time(subject, 100, CLASSES, "paper"), served.time(subject, 5 * MANY, CLASSES, "auto"));
     report("paper, command line and daemon, routes, three classes", &paper, &auto);
-    let restart = Figure::seconds(median(|| served.restart(subject)));
+    let [restart, loaded] = [0, 1].map(|end| Figure::seconds(median(|| served.restart(subject)[end])));
     report(
-        "terrain add, against restart to first answer",
+        "terrain add, against restart until the matrix is loaded",
         &Figure::seconds(median(|| Served::new(subject).added_in)),
-        &restart,
+        &loaded,
     );
     report(
         "computing alone, against restart to first answer",
@@ -139,9 +138,8 @@ pub fn large(subject: &Subject) {
         &Figure::bytes(8 << 30),
         &Figure::bytes(served.daemon.process.memory("VmHWM").unwrap()),
     );
-    report(
-        "terrain add, against restart to first answer",
-        &Figure::seconds(served.added_in),
-        &Figure::seconds(served.restart(subject)),
-    );
+    let (added, [restart, loaded]) =
+        (Figure::seconds(served.added_in), served.restart(subject).map(Figure::seconds));
+    report("terrain add, against restart to first answer", &added, &restart);
+    report("terrain add, against restart until the index is loaded", &added, &loaded);
 }

@@ -93,7 +93,7 @@ fn with_defaults(mut scenario: api::Scenario, defaults: api::Scenario) -> api::S
     scenario.robots.retain_mut(|robot| {
         let mut is_present = true;
         for update in updates.iter().filter(|update| update.id == robot.id) {
-            robot.at = update.at.clone().unwrap_or_else(|| robot.at.clone());
+            robot.at = update.at.as_deref().unwrap_or(&robot.at).into();
             robot.speed = update.speed.unwrap_or(robot.speed);
             robot.ready_at = update.ready_at.unwrap_or(robot.ready_at);
             is_present = !update.absent;

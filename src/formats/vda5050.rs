@@ -51,7 +51,7 @@ impl Writer<'_> {
     }
 
     fn order(&self, leg: &api::Leg, speed: Speed, is_receiver: bool, timestamp: &str) -> Option<Value> {
-        let names = leg.approach.iter().chain(leg.route.get(1..)?);
+        let names = leg.approach.ids().chain(leg.route.ids().skip(1));
         let path: Vec<_> = names.map(|name| self.terrain.find(name)).collect::<Option<_>>()?;
         let (pick, drop) = (leg.approach.len().checked_sub(1)?, path.len() - 1);
         // A receiver's base stops short of the handover, so it neither picks nor sets off until the fleet

@@ -34,8 +34,8 @@ impl<'a> Scene<'a> {
         let legs = plan.map_or(&[][..], |plan| &plan.legs);
         let names = legs
             .iter()
-            .flat_map(|leg| leg.approach.iter().chain(&leg.route))
-            .chain([&scenario.pickup, &scenario.dropoff]);
+            .flat_map(|leg| leg.approach.ids().chain(leg.route.ids()))
+            .chain([&*scenario.pickup, &*scenario.dropoff]);
         let needed: Vec<_> = names.map(|name| terrain.find(name)).collect::<Option<_>>()?;
         match Projection::new(terrain, &needed) {
             Some(projection) => Self::on_map(terrain, &projection, scenario, legs)
@@ -53,21 +53,21 @@ impl<'a> Scene<'a> {
         let point = |name: &str| projection.point(terrain.find(name)?);
         let track = |leg: &'a api::Leg| {
             let robot = robot_of(scenario, leg)?;
-            let stops = |names: &[String], mut time: f64, load| {
+            let stops = |names: Vec<&str>, mut time: f64, load| {
                 let mut previous: Option<VertexId> = None;
-                let stop = |name: &String| {
+                let stop = |name: &str| {
                     let vertex = terrain.find(name)?;
                     if let Some(previous) = previous.replace(vertex) {
                         time += terrain.fastest_link(previous, vertex, Speed::new(robot.speed)?, load)?.1;
                     }
                     Some(Stop { time, at: projection.point(vertex)? })
                 };
-                names.iter().map(stop).collect::<Option<Vec<_>>>().filter(|stops| !stops.is_empty())
+                names.into_iter().map(stop).collect::<Option<Vec<_>>>().filter(|stops| !stops.is_empty())
             };
             Some(Track {
                 leg,
-                approach: stops(&leg.approach, robot.ready_at, Load::Empty)?,
-                route: stops(&leg.route, leg.depart_at, Load::Loaded)?,
+                approach: stops(leg.approach.ids().collect(), robot.ready_at, Load::Empty)?,
+                route: stops(leg.route.ids().collect(), leg.depart_at, Load::Loaded)?,
             })
         };
         let idle = scenario.robots.iter().filter(|robot| legs.iter().all(|leg| leg.robot != robot.id));

@@ -9,7 +9,7 @@ use tonic::{Request, Response, Status, Streaming};
 use super::engine::{Defaults, Engine, ScenarioLimits};
 use super::metrics::Metrics;
 use super::registry::Registry;
-use super::site::Site;
+use super::site::{Site, Wait};
 use super::workers::{Queue, Workers};
 use crate::api::{self, planner_service_server::PlannerService};
 use crate::control::Cancel;
@@ -60,8 +60,11 @@ impl Planning {
     ) -> Result<T, Status> {
         let (queue, loaded) = match session.algorithm {
             Algorithm::Sweep => (Queue::Searches, None),
-            Algorithm::Paper | Algorithm::PaperCubic => (Queue::Paper, session.site.table(true).await),
-            Algorithm::Auto => match session.site.table(false).await {
+            Algorithm::Paper | Algorithm::PaperCubic => {
+                (Queue::Paper, session.site.table(Wait::ForRebuild).await)
+            }
+            Algorithm::Auto => match session.site.table(if is_lone { Wait::No } else { Wait::ForLoad }).await
+            {
                 None => (Queue::Searches, None),
                 loaded => (if is_lone { Queue::Urgent } else { Queue::Bulk }, loaded),
             },

@@ -8,7 +8,7 @@ use parking_lot::{Mutex, RwLock};
 use tonic::Status;
 use tracing::{error, info};
 
-use super::site::{self, Resources, Site};
+use super::site::{self, Resources, Site, Wait};
 use crate::api;
 use crate::control::Progress;
 use crate::store::{Lease, Store, StoreError};
@@ -66,13 +66,13 @@ impl Registry {
     }
 
     /// Loads stored tables as far as `budget` goes, and starts rebuilding lost ones.
-    pub async fn warm_up(&self, mut budget: u64) {
+    pub async fn warm_up(self: Arc<Self>, mut budget: u64) {
         let sites: Vec<_> = self.sites.lock().values().filter_map(Weak::upgrade).collect();
         for site in sites {
             site.rebuild_if_missing();
             if let Some(left) = site.stored_bytes().and_then(|bytes| budget.checked_sub(bytes)) {
                 budget = left;
-                site.table(false).await;
+                site.table(Wait::ForLoad).await;
             }
         }
     }

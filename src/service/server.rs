@@ -8,8 +8,9 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow};
 use axum::middleware::{from_fn_with_state, map_response};
 use axum::routing::get;
+use futures_util::{Stream, StreamExt};
 use http::StatusCode;
-use tokio::net::TcpListener;
+use tokio::net::{TcpListener, TcpStream};
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tonic::service::Routes;
 use tonic::transport::server::TcpIncoming;
@@ -92,9 +93,7 @@ pub async fn serve(mut config: Config) -> Result<()> {
         );
     }
     info!(address = %listener.local_addr()?, "listening");
-    let incoming = TcpIncoming::from(listener)
-        .with_nodelay(Some(true))
-        .with_keepalive(Some(config.keepalive.max(Duration::from_secs(1))));
+    let incoming = connections(listener, config.keepalive);
     let mut server = tokio::spawn(
         transport
             .add_routes(routes)
@@ -128,6 +127,25 @@ pub async fn serve(mut config: Config) -> Result<()> {
 
 async fn bind(address: SocketAddr) -> Result<TcpListener> {
     TcpListener::bind(address).await.with_context(|| format!("cannot listen on {address}"))
+}
+
+/// Pings start only after HTTP/2's greeting, so a peer that never sends a byte is dropped here.
+fn connections(listener: TcpListener, keepalive: Duration) -> impl Stream<Item = std::io::Result<TcpStream>> {
+    let incoming = TcpIncoming::from(listener)
+        .with_nodelay(Some(true))
+        .with_keepalive(Some(keepalive.max(Duration::from_secs(1))));
+    let accepted = async |socket: std::io::Result<TcpStream>| {
+        // Being out of file descriptors passes, and must neither spin nor end the server.
+        if let Err(error) = &socket {
+            warn!(%error, "cannot accept a connection");
+            tokio::time::sleep(Duration::from_millis(200)).await;
+        }
+        socket.ok()
+    };
+    let greeted = move |socket: TcpStream| async move {
+        tokio::time::timeout(2 * keepalive, socket.readable()).await.is_ok().then_some(Ok(socket))
+    };
+    Box::pin(incoming.filter_map(accepted).map(greeted).buffer_unordered(4096).filter_map(std::future::ready))
 }
 
 fn transport(config: &mut Config) -> Result<Server> {
@@ -205,7 +223,7 @@ async fn start(registry: &Arc<Registry>, load: Vec<(String, Terrain)>, config: &
         })
     };
     blocking(read_and_load).await??;
-    registry.warm_up(config.memory_budget).await;
+    tokio::spawn(Arc::clone(registry).warm_up(config.memory_budget));
     Ok(())
 }
 

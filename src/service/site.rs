@@ -18,6 +18,15 @@ use crate::terrain::Terrain;
 /// How long `auto` waits for memory before it plans without the table.
 const PATIENCE: Duration = Duration::from_millis(100);
 
+/// How long a request waits for a table that is not in memory.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Wait {
+    /// For a lone scenario a few searches are quicker than a load.
+    No,
+    ForLoad,
+    ForRebuild,
+}
+
 /// What all sites share.
 #[derive(Debug)]
 pub struct Resources {
@@ -143,8 +152,8 @@ impl Site {
         });
     }
 
-    /// The table, loaded if need be. `None` if there is none, or, unless `insists`, if it would be long coming.
-    pub async fn table(self: &Arc<Self>, insists: bool) -> Option<Arc<Loaded>> {
+    /// The table, if there is one and it comes within `wait`. A load or a rebuild is started either way.
+    pub async fn table(self: &Arc<Self>, wait: Wait) -> Option<Arc<Loaded>> {
         loop {
             if let Some(loaded) = self.slot.get() {
                 return Some(loaded);
@@ -153,24 +162,33 @@ impl Site {
             match state {
                 TableState::Without => return None,
                 TableState::Stored(stored) => {
+                    // Searches round as the matrix does, but as the index does only if there is nothing to round.
+                    let searches_agree =
+                        stored.kind == TableKind::Matrix || self.terrain.traits().whole_lengths;
+                    let goes_ahead = wait == Wait::No && searches_agree;
+                    if goes_ahead && self.loading.is_locked() {
+                        return None;
+                    }
                     let site = Arc::clone(self);
-                    if let Some(loaded) =
-                        tokio::task::spawn_blocking(move || site.load(stored.bytes)).await.ok()?
-                    {
+                    let load = tokio::task::spawn_blocking(move || site.load(stored.bytes));
+                    if goes_ahead {
+                        return None;
+                    }
+                    if let Some(loaded) = load.await.ok()? {
                         return Some(loaded);
                     }
                 }
                 TableState::Missing | TableState::Rebuilding(_) => {}
             }
             self.rebuild_if_missing();
-            if !insists {
+            if wait != Wait::ForRebuild {
                 return None;
             }
             tokio::time::sleep(Duration::from_millis(10)).await;
         }
     }
 
-    fn load(&self, bytes: u64) -> Option<Arc<Loaded>> {
+    fn load(self: &Arc<Self>, bytes: u64) -> Option<Arc<Loaded>> {
         let asked = Instant::now();
         let _loading = self.loading.lock();
         if let Some(loaded) = self.slot.get() {
@@ -189,6 +207,7 @@ impl Site {
             Err(error) => {
                 warn!(revision = self.revision, %error, "the stored table is damaged; rebuilding it");
                 *self.state.lock() = TableState::Missing;
+                self.rebuild_if_missing();
                 None
             }
         }

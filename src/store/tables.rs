@@ -16,7 +16,7 @@ use crate::terrain::Terrain;
 
 const LAYOUT: &str = "layout";
 const BLOCK_CELLS: usize = 1 << 17;
-const SHARD_BLOCKS: usize = 64;
+const SHARD_BLOCKS: usize = 32;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct TableInfo {
@@ -74,7 +74,7 @@ impl Lease {
                 number: number as u64,
                 blocks: packed.iter().map(|block| serde_bytes::Bytes::new(block)).collect(),
             };
-            database::write(&folder.path().join(number.to_string()), &envelope::seal(&shard)?)?;
+            database::write(&folder.path().join(number.to_string()), envelope::seal(&shard)?)?;
             Result::Ok(progress.advance(blocks.len())?)
         })?;
         self.store.publish(folder, TABLES, self.revision())
@@ -98,7 +98,7 @@ impl Lease {
         let folder = self.store.path(TABLES, self.revision());
         blocks.par_chunks_mut(SHARD_BLOCKS).enumerate().try_for_each(|(number, blocks)| {
             let bytes = database::read(&folder.join(number.to_string()))?;
-            let shard: Shard = envelope::open(&bytes)?;
+            let shard: Shard = envelope::open(bytes.as_ref())?;
             if (shard.revision, shard.number, shard.blocks.len()) != (revision, number as u64, blocks.len()) {
                 return Err(damaged("a shard is out of place"));
             }

@@ -46,7 +46,7 @@ impl Lease {
 
     pub fn write_terrain(&self, terrain: &Terrain) -> Result<()> {
         let folder = self.store.scratch()?;
-        database::write(folder.path(), &envelope::seal(&Record::of(terrain))?)?;
+        database::write(folder.path(), envelope::seal(&Record::of(terrain))?)?;
         // Unlike a table, a map cannot be made again, so it is read back before anything relies on it.
         self.read_copy_of(folder.path())?;
         self.store.publish(folder, TERRAINS, self.revision())
@@ -54,7 +54,7 @@ impl Lease {
 
     pub fn read_terrain(&self) -> Result<Terrain> {
         let bytes = self.read_copy_of(&self.store.path(TERRAINS, self.revision()))?;
-        let terrain = envelope::open::<Record>(&bytes)?.into_terrain().map_err(damaged)?;
+        let terrain = envelope::open::<Record>(bytes.as_ref())?.into_terrain().map_err(damaged)?;
         if terrain.revision() == self.revision() {
             Ok(terrain)
         } else {
@@ -64,12 +64,12 @@ impl Lease {
 
     /// sled writes to whatever it opens, so it only ever gets a copy. On a full disk the copy goes to the
     /// system's temporary folder.
-    fn read_copy_of(&self, original: &Path) -> Result<Vec<u8>> {
+    fn read_copy_of(&self, original: &Path) -> Result<impl AsRef<[u8]> + use<>> {
         let read_in = |folder: io::Result<tempfile::TempDir>| {
             let folder = folder?;
             copy_tree(original, folder.path())?;
             let bytes = database::read(folder.path())?;
-            envelope::check(&bytes).map(drop).map(|()| bytes)
+            envelope::check(bytes.as_ref()).map(drop).map(|()| bytes)
         };
         match read_in(self.store.scratch()) {
             Err(StoreError::Io(_)) => read_in(tempfile::tempdir()),
@@ -78,7 +78,7 @@ impl Lease {
     }
 }
 
-pub(super) fn copy_tree(from: &Path, to: &Path) -> io::Result<()> {
+fn copy_tree(from: &Path, to: &Path) -> io::Result<()> {
     fs::create_dir_all(to)?;
     fs::read_dir(from)?.try_for_each(|entry| {
         let (from, to) = entry.map(|entry| (entry.path(), to.join(entry.file_name())))?;

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Result, bail};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
@@ -149,5 +149,9 @@ fn parse(text: &str) -> Result<File> {
     if has_key("image:") && has_key("resolution:") {
         bail!("this describes an occupancy grid; give the site's Nav2 route graph (.geojson) instead");
     }
-    Err(anyhow!("not an Open-RMF nav graph: {error}"))
+    let cause = error.to_string();
+    if cause.contains("budget") {
+        bail!("its aliases or its nesting pass the limit: {cause}");
+    }
+    bail!("not an Open-RMF nav graph: {cause}")
 }

@@ -1,75 +1,73 @@
 //! One result as one line of JSON, under the names of the gRPC messages.
+//!
+//! Routes are nearly all of the output, so they go from the message's bytes to the line's without a `&str`
+//! for each id. That is why the line is put together here and not derived.
 
 use serde::Serialize;
 
-use crate::api::PlanResult;
-
-#[derive(Serialize)]
-struct Line<'a> {
-    id: &'a str,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    plan: Option<Plan<'a>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    error: Option<Error<'a>>,
-    #[serde(skip_serializing_if = "str::is_empty")]
-    revision: &'a str,
-}
-
-#[derive(Serialize)]
-struct Plan<'a> {
-    delivery_time: f64,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    solo: Option<Solo<'a>>,
-    legs: Vec<Leg<'a>>,
-}
-
-#[derive(Serialize)]
-struct Solo<'a> {
-    robot: &'a str,
-    delivery_time: f64,
-}
-
-#[derive(Serialize)]
-struct Leg<'a> {
-    robot: &'a str,
-    from: &'a str,
-    to: &'a str,
-    #[serde(skip_serializing_if = "<[_]>::is_empty")]
-    approach: &'a [String],
-    #[serde(skip_serializing_if = "<[_]>::is_empty")]
-    route: &'a [String],
-    package_at: f64,
-    reach_at: f64,
-    depart_at: f64,
-    arrive_at: f64,
-}
-
-#[derive(Serialize)]
-struct Error<'a> {
-    code: &'a str,
-    message: &'a str,
-}
+use crate::api::{Leg, Path, PlanResult};
 
 pub fn write(result: &PlanResult, out: &mut Vec<u8>) {
-    let plan = result.plan().map(|plan| {
-        let legs = plan.legs.iter().map(|leg| Leg {
-            robot: &leg.robot,
-            from: &leg.from,
-            to: &leg.to,
-            approach: &leg.approach,
-            route: &leg.route,
-            package_at: leg.package_at,
-            reach_at: leg.reach_at,
-            depart_at: leg.depart_at,
-            arrive_at: leg.arrive_at,
-        });
-        let solo =
-            plan.solo.as_ref().map(|solo| Solo { robot: &solo.robot, delivery_time: solo.delivery_time });
-        Plan { delivery_time: plan.delivery_time, solo, legs: legs.collect() }
-    });
-    let error = result.error().map(|error| Error { code: error.code_name(), message: &error.message });
-    // Neither these types nor a vector can fail.
-    let _ =
-        serde_json::to_writer(&mut *out, &Line { id: &result.id, plan, error, revision: &result.revision });
-    out.push(b'\n');
+    put("{\"id\":", &result.id, out);
+    if let Some(plan) = result.plan() {
+        put(",\"plan\":{\"delivery_time\":", plan.delivery_time, out);
+        if let Some(solo) = &plan.solo {
+            put(",\"solo\":{\"robot\":", &solo.robot, out);
+            put(",\"delivery_time\":", solo.delivery_time, out);
+            out.push(b'}');
+        }
+        out.extend(b",\"legs\":[");
+        for (number, leg) in plan.legs.iter().enumerate() {
+            out.extend((number > 0).then_some(b','));
+            put_leg(leg, out);
+        }
+        out.extend(b"]}");
+    }
+    if let Some(error) = result.error() {
+        put(",\"error\":{\"code\":", error.code_name(), out);
+        put(",\"message\":", &error.message, out);
+        out.push(b'}');
+    }
+    if !result.revision.is_empty() {
+        put(",\"revision\":", &result.revision, out);
+    }
+    out.extend(b"}\n");
+}
+
+fn put_leg(leg: &Leg, out: &mut Vec<u8>) {
+    put("{\"robot\":", &leg.robot, out);
+    put(",\"from\":", &leg.from, out);
+    put(",\"to\":", &leg.to, out);
+    put_path(",\"approach\":", &leg.approach, out);
+    put_path(",\"route\":", &leg.route, out);
+    put(",\"package_at\":", leg.package_at, out);
+    put(",\"reach_at\":", leg.reach_at, out);
+    put(",\"depart_at\":", leg.depart_at, out);
+    put(",\"arrive_at\":", leg.arrive_at, out);
+    out.push(b'}');
+}
+
+fn put_path<const TAG: u32>(key: &str, path: &Path<TAG>, out: &mut Vec<u8>) {
+    if path.len() == 0 {
+        return;
+    }
+    out.extend(key.as_bytes());
+    let mut separator = b'[';
+    for id in path.bytes() {
+        out.push(std::mem::replace(&mut separator, b','));
+        if id.iter().any(|&byte| byte < b' ' || byte == b'"' || byte == b'\\') {
+            put("", String::from_utf8_lossy(id), out);
+        } else {
+            out.push(b'"');
+            out.extend(id);
+            out.push(b'"');
+        }
+    }
+    out.push(b']');
+}
+
+fn put(before: &str, value: impl Serialize, out: &mut Vec<u8>) {
+    out.extend(before.as_bytes());
+    // Neither text, numbers nor a vector can fail.
+    let _ = serde_json::to_writer(out, &value);
 }

@@ -59,8 +59,8 @@ impl Tally {
     /// Lists these robots even if they never carry.
     pub fn expect(&mut self, robots: &[Robot]) {
         for robot in robots {
-            if !self.robots.contains_key(&robot.id) {
-                self.robots.insert(robot.id.clone(), RobotUse::default());
+            if !self.robots.contains_key(robot.id.as_str()) {
+                self.robots.insert(robot.id.to_string(), RobotUse::default());
             }
         }
     }

@@ -71,8 +71,8 @@ fn convert<From, To>(list: Option<Vec<From>>, item: impl FnMut(From) -> To) -> V
 impl From<Robot<'_>> for api::Robot {
     fn from(robot: Robot) -> Self {
         Self {
-            id: robot.id.into(),
-            at: robot.at.into(),
+            id: robot.id.0.into(),
+            at: robot.at.0.into(),
             speed: robot.speed,
             ready_at: robot.ready_at.unwrap_or(0.0),
         }

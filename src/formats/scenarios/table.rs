@@ -99,8 +99,8 @@ pub fn read_fleet(text: &str, options: &TextOptions) -> Result<api::Scenario> {
 
 fn robot(row: &Row) -> Result<api::Robot> {
     Ok(api::Robot {
-        id: row.required("robot")?.to_owned(),
-        at: row.required("at")?.to_owned(),
+        id: row.required("robot")?.into(),
+        at: row.required("at")?.into(),
         speed: row.number("speed")?.context("speed: the cell is empty")?,
         ready_at: row.number("ready_at")?.unwrap_or(0.0),
     })

@@ -43,7 +43,7 @@ impl Defaults {
         };
         Self {
             robots: robots.map_err(of_defaults),
-            places_in_fleet: message.robots.iter().map(|robot| robot.id.clone()).zip(0..).collect(),
+            places_in_fleet: message.robots.iter().map(|robot| robot.id.to_string()).zip(0..).collect(),
             handover_at: checker.handover_at(&message.handover_at).map_err(of_defaults),
             closed_lanes: checker.closed_lanes(&message.closed_lanes).map_err(of_defaults),
             message,

@@ -73,14 +73,13 @@ impl Engine<'_> {
 }
 
 fn plan_message<'a>(terrain: &Terrain, plan: &Plan, robot_name: impl Fn(usize) -> &'a str) -> api::Plan {
-    let names =
-        |vertices: &[VertexId]| vertices.iter().map(|&vertex| terrain.name(vertex).to_owned()).collect();
+    let name = |&vertex: &VertexId| terrain.name(vertex);
     let legs = plan.legs.iter().map(|leg| api::Leg {
         robot: robot_name(leg.robot).to_owned(),
         from: terrain.name(leg.from).to_owned(),
         to: terrain.name(leg.to).to_owned(),
-        approach: names(plan.approach(leg)),
-        route: names(plan.route(leg)),
+        approach: plan.approach(leg).iter().map(name).collect(),
+        route: plan.route(leg).iter().map(name).collect(),
         reach_at: leg.reach_at,
         depart_at: leg.depart_at,
         arrive_at: leg.arrive_at,

@@ -1,8 +1,20 @@
 //! The gRPC messages. Files are read into them and results are written from them, daemon or not.
+//!
+//! A scenario has a string or two for each robot, and a result has one for each vertex of its routes. As
+//! `String`s they cost more than planning does, so `Robot` and `Leg` are written by hand, over prost's own
+//! encoding functions. Tests hold them equal to the generated ones.
 
-tonic::include_proto!("baton.v1");
+mod leg;
+mod robot;
+#[cfg(test)]
+mod tests;
+mod wire;
 
+include!(concat!(env!("OUT_DIR"), "/tuned/baton.v1.rs"));
+
+pub use leg::{Leg, Path};
 pub use plan_result::Outcome;
+pub use robot::Robot;
 
 pub const DESCRIPTORS: &[u8] = tonic::include_file_descriptor_set!("descriptors");
 
@@ -45,12 +57,5 @@ impl Plan {
     /// Seconds gained over the best single robot.
     pub fn saving(&self) -> f64 {
         self.solo.as_ref().map_or(0.0, |solo| solo.delivery_time - self.delivery_time)
-    }
-}
-
-impl Leg {
-    /// When loading or the handover starts.
-    pub fn handling_at(&self) -> f64 {
-        self.reach_at.max(self.package_at)
     }
 }

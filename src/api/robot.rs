@@ -1,0 +1,53 @@
+//! `baton.v1.Robot`, with its ids held inline.
+
+use bytes::{Buf, BufMut};
+use compact_str::CompactString;
+use prost::encoding::{self, DecodeContext, WireType};
+use prost::{DecodeError, Message};
+
+use super::wire;
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Robot {
+    pub id: CompactString,
+    pub at: CompactString,
+    pub speed: f64,
+    pub ready_at: f64,
+}
+
+impl Message for Robot {
+    #[inline]
+    fn encode_raw(&self, buffer: &mut impl BufMut) {
+        wire::write_text(1, &self.id, buffer);
+        wire::write_text(2, &self.at, buffer);
+        wire::write_numbers(3, [self.speed, self.ready_at], buffer);
+    }
+
+    #[inline]
+    fn merge_field(
+        &mut self,
+        tag: u32,
+        wire_type: WireType,
+        buffer: &mut impl Buf,
+        context: DecodeContext,
+    ) -> Result<(), DecodeError> {
+        match tag {
+            1 => wire::read_text(wire_type, buffer, |text| self.id = text.into()),
+            2 => wire::read_text(wire_type, buffer, |text| self.at = text.into()),
+            3 => encoding::double::merge(wire_type, &mut self.speed, buffer, context),
+            4 => encoding::double::merge(wire_type, &mut self.ready_at, buffer, context),
+            _ => encoding::skip_field(wire_type, tag, buffer, context),
+        }
+    }
+
+    #[inline]
+    fn encoded_len(&self) -> usize {
+        wire::text_bytes(&self.id)
+            + wire::text_bytes(&self.at)
+            + wire::number_bytes([self.speed, self.ready_at])
+    }
+
+    fn clear(&mut self) {
+        *self = Self::default();
+    }
+}

@@ -1,0 +1,266 @@
+//! Kills, damage and full disks.
+
+use std::fs;
+use std::path::Path;
+use std::process::Stdio;
+use std::time::Instant;
+
+use crate::daemon::{BINARY, Daemon, Process, eventually, folder_bytes, isolated, warehouse};
+use crate::support::*;
+
+const COMPUTED: &str = "computed the table";
+
+fn snapshot(folder: &Path) -> Vec<Vec<u8>> {
+    files_under(folder).iter().map(|file| fs::read(file).unwrap()).collect()
+}
+
+/// A stopped daemon's folder with one terrain, and scenarios with their answers.
+fn stored_site(flags: &[&str]) -> (Folder, String, String) {
+    let folder = Folder::new();
+    let (daemon, map) = (folder.serve(flags), folder.write("site.map", warehouse(3, 8, 5)));
+    let jobs = folder.write("jobs.jsonl", baton(&["scenarios", "--map", &map]).run().ok());
+    daemon.add("site", &map);
+    let answers = daemon.plan(&jobs, "site").ok();
+    assert_eq!(answers.lines().count(), 100);
+    daemon.await_event(COMPUTED);
+    (folder, jobs, answers)
+}
+
+#[test]
+fn a_restart_after_sigkill_gives_the_same_answers_without_recomputing() {
+    for flags in [&[][..], &["--matrix-budget", "0"]] {
+        let (folder, jobs, answers) = stored_site(flags);
+        let daemon = folder.serve(flags);
+        assert!(daemon.plan(&jobs, "site").ok() == answers);
+        daemon.await_event("loaded the stored table");
+        assert_eq!(daemon.times_logged(COMPUTED), 0);
+    }
+}
+
+#[test]
+fn a_table_follows_a_changed_budget() {
+    let (folder, jobs, answers) = stored_site(&[]);
+    let daemon = folder.serve(&["--matrix-budget", "0"]);
+    daemon.await_loaded("site");
+    assert!(daemon.show("site")["table_kind"] == "INDEX" && daemon.plan(&jobs, "site").ok() == answers);
+}
+
+#[test]
+fn kills_at_random_moments_lose_nothing_that_was_acknowledged() {
+    let (folder, mut rng) = (Folder::new(), fastrand::Rng::with_seed(5));
+    let job = folder.write("jobs.jsonl", format!("{HUNDRED_LANES}\n{HUNDRED_LANES}"));
+    let map = |length| folder.write("map.csv", corridor(1500, length));
+    let mut daemon = folder.serve(&[]);
+    daemon.add("bystander", DEPOT);
+    let started = Instant::now();
+    daemon.add("site", &map(1));
+    // Kills are spread over what a Put takes on this machine, and a little more.
+    let (window, mut stored, mut acknowledged) = (started.elapsed().mul_f64(1.5), Some(1), 0);
+    let rounds = short_or_long(20, 200);
+    for round in 0..rounds {
+        let wanted = (stored.is_none() || rng.u8(..3) > 0).then_some(round + 2);
+        let mut command = match wanted {
+            Some(length) => daemon.command(&["terrain", "add", "site", &map(length)]),
+            None => daemon.command(&["terrain", "remove", "site"]),
+        };
+        let mut client = Process(command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap());
+        std::thread::sleep(window.mul_f64(rng.f64() * if wanted.is_some() { 1.0 } else { 0.1 }));
+        drop(daemon);
+        let was_acknowledged = client.wait().success();
+        daemon = folder.serve(&[]);
+        let ran = daemon.plan(&job, "site");
+        let found = ran
+            .lines()
+            .first()
+            .map(|result| (result["plan"]["delivery_time"].as_f64().unwrap() / 100.0) as u32);
+        assert!(ran.code == Some(0) || ran.err.contains("NOT_FOUND"), "{ran:?}");
+        assert!(
+            found == wanted || !was_acknowledged && found == stored,
+            "round {round}: {found:?}, after {stored:?} and {wanted:?}"
+        );
+        assert_eq!(daemon.plan(JOBS, "bystander").lines()[0]["plan"]["delivery_time"], 47.5);
+        assert_eq!(
+            fs::read_dir(folder.data().join("terrains")).unwrap().count(),
+            1 + usize::from(found.is_some())
+        );
+        assert!(!daemon.log().contains("damaged"), "{}", daemon.log());
+        (stored, acknowledged) = (found, acknowledged + u32::from(was_acknowledged));
+    }
+    println!("{acknowledged} of {rounds} changes were acknowledged before the kill");
+}
+
+type Damage = fn(&Path);
+
+const DAMAGES: [Damage; 3] = [
+    |file| {
+        fs::write(
+            file,
+            fs::read(file)
+                .unwrap()
+                .iter()
+                .enumerate()
+                .map(|(n, byte)| byte ^ u8::from(n % 50 == 20))
+                .collect::<Vec<_>>(),
+        )
+        .unwrap()
+    },
+    |file| {
+        fs::write(file, &fs::read(file).unwrap()[..fs::metadata(file).unwrap().len().min(200) as usize / 2])
+            .unwrap()
+    },
+    |file| fs::remove_file(file).unwrap(),
+];
+
+#[test]
+fn a_damaged_cut_or_missing_matrix_is_rebuilt_while_requests_are_answered() {
+    let (folder, jobs, answers) = stored_site(&[]);
+    for (damage, name) in
+        DAMAGES.iter().flat_map(|damage| ["/db", "/layout", "/blobs/"].map(|name| (damage, name)))
+    {
+        files_under(&folder.data().join("tables"))
+            .iter()
+            .filter(|file| file.to_str().unwrap().contains(name))
+            .for_each(|file| damage(file));
+        let daemon = folder.serve(&[]);
+        assert!(daemon.plan(&jobs, "site").ok() == answers);
+        daemon.await_event(COMPUTED);
+        assert!(daemon.plan(&jobs, "site").ok() == answers);
+    }
+}
+
+#[test]
+fn a_damaged_catalog_is_reported_and_nothing_is_touched() {
+    let (folder, ..) = stored_site(&[]);
+    for damage in DAMAGES {
+        damage(&folder.data().join("catalog"));
+        let before = snapshot(&folder.data());
+        baton(&["serve", "--listen", "127.0.0.1:0", "--data-dir", &folder.path("data")])
+            .run()
+            .fails(1, "its catalog is");
+        assert!(snapshot(&folder.data()) == before);
+    }
+}
+
+#[test]
+fn a_damaged_map_is_reported_kept_and_mended_by_adding_it_again() {
+    let (folder, jobs, answers) = stored_site(&[]);
+    for damage in DAMAGES {
+        files_under(&folder.data().join("terrains"))
+            .iter()
+            .filter(|file| file.to_str().unwrap().contains("/blobs/"))
+            .for_each(|file| damage(file));
+        let (before, daemon) = (snapshot(&folder.data().join("terrains")), folder.serve(&[]));
+        daemon.plan(&jobs, "site").fails(1, "DATA_LOSS");
+        daemon.command(&["backup", &folder.path("backup")]).run().fails(1, "DATA_LOSS");
+        assert!(
+            daemon.show("site")["state"] == "DAMAGED" && snapshot(&folder.data().join("terrains")) == before
+        );
+        daemon.add("site", &folder.path("site.map"));
+        drop(daemon);
+        assert!(folder.serve(&[]).plan(&jobs, "site").ok() == answers);
+    }
+}
+
+/// A daemon on which `big` cannot be written must fail that Put and nothing else.
+fn assert_only_the_put_fails(daemon: &Daemon, big: &str) {
+    daemon.add("site", DEPOT);
+    daemon.command(&["terrain", "add", "site", big]).run().fails(1, "RESOURCE_EXHAUSTED");
+    assert_eq!(daemon.plan(JOBS, "site").lines()[0]["plan"]["delivery_time"], 47.5);
+    daemon.add("small", "examples/lanes.csv");
+}
+
+/// Lengths with no pattern, so that the matrix does not pack.
+fn noisy_map(folder: &Folder) -> String {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let lanes: String =
+        (0..6000).map(|n| format!("{},{},{}\n", n % 2000, rng.u32(..2000), rng.f64())).collect();
+    folder.write("noisy.csv", format!("from,to,length\n{lanes}"))
+}
+
+#[test]
+fn a_failing_write_fails_that_put_and_nothing_else() {
+    let folder = Folder::new();
+    let mut limited = isolated("sh");
+    limited.args(["-c", r#"ulimit -f 4096 && exec "$0" "$@""#, BINARY]);
+    assert_only_the_put_fails(&Daemon::start_with(limited, &folder.data(), &[]), &noisy_map(&folder));
+    assert_eq!(folder.serve(&[]).plan(JOBS, "site").lines()[0]["plan"]["delivery_time"], 47.5);
+}
+
+#[test]
+#[ignore = "needs unshare, to mount a small disk"]
+fn a_full_disk_fails_that_put_and_still_takes_a_delete() {
+    let folder = Folder::new();
+    fs::create_dir(folder.data()).unwrap();
+    let mut confined = isolated("unshare");
+    confined.args([
+        "--map-root-user",
+        "--mount",
+        "sh",
+        "-c",
+        r#"mount -t tmpfs -o size=6m tmpfs "$3" && exec "$0" "$@""#,
+        BINARY,
+    ]);
+    let daemon = Daemon::start_with(confined, &folder.data(), &[]);
+    assert_only_the_put_fails(&daemon, &noisy_map(&folder));
+    let filler = format!("/proc/{}/root{}/filler", daemon.process.0.id(), folder.data().display());
+    assert_eq!(fs::write(filler, vec![1; 8 << 20]).unwrap_err().kind(), std::io::ErrorKind::StorageFull);
+    daemon
+        .command(&["terrain", "add", "more", "tests/fixtures/site.gr"])
+        .run()
+        .fails(1, "RESOURCE_EXHAUSTED");
+    daemon.command(&["terrain", "remove", "small"]).run().ok();
+}
+
+#[test]
+fn space_comes_back_while_the_daemon_runs() {
+    let folder = Folder::new();
+    let daemon = folder.serve(&[]);
+    for round in 1..=4 {
+        daemon.add("site", &folder.write("map.csv", corridor(1000, round)));
+        daemon.add("site", &folder.write("map.csv", corridor(1000, round + 10)));
+        daemon.command(&["terrain", "remove", "site"]).run().ok();
+    }
+    eventually("only the catalog to be left", || (folder_bytes(&folder.data()) < 70_000).then_some(()));
+}
+
+#[test]
+fn a_backup_restores_every_terrain_and_a_damaged_one_restores_none() {
+    let (folder, other) = (Folder::new(), Folder::new());
+    let (daemon, empty, file) = (folder.serve(&[]), other.serve(&[]), folder.path("terrains.baton"));
+    for (name, map) in [("depot", DEPOT), ("\"Süd\"", "tests/fixtures/site.yaml"), ("twin", DEPOT)] {
+        daemon.add(name, map);
+    }
+    assert_eq!(daemon.command(&["backup", &file]).run().ok(), "backed up 3 terrains\n");
+    let list = |daemon: &Daemon| daemon.command(&["terrain", "list", "--output", "jsonl"]).run().ok();
+    let whole = fs::read_to_string(&file).unwrap();
+    let cut = whole.trim_end().rsplit_once('\n').unwrap().0.to_owned();
+    for (text, cause) in [
+        (cut, "cut short"),
+        (whole.replace("15.0", "16.0"), "does not match"),
+        (whole.replacen(":1}", ":2}", 1), "newer"),
+    ] {
+        empty.command(&["restore", &other.write("bad", text)]).run().fails(1, cause);
+        assert_eq!(list(&empty), "");
+    }
+    empty.command(&["restore", &file]).run().ok();
+    assert_eq!(list(&empty), list(&daemon));
+}
+
+/// The fixtures were written by the first release. Every later one must open them, so they never change.
+#[test]
+fn the_store_and_the_backup_of_format_1_open() {
+    let folder = Folder::new();
+    isolated("cp").args(["-R", "tests/fixtures/format-1/store", &folder.path("data")]).run().ok();
+    let daemon = folder.serve(&["--matrix-budget", "1KiB"]);
+    for name in ["depot", "annex"] {
+        daemon.await_loaded(name);
+    }
+    assert_eq!(daemon.times_logged(COMPUTED), 0);
+    assert_eq!(
+        [&daemon.show("depot")["table_kind"], &daemon.show("annex")["table_kind"]],
+        ["INDEX", "MATRIX"]
+    );
+    assert_eq!(daemon.plan(JOBS, "depot").lines()[0]["plan"]["delivery_time"], 47.5);
+    let restored = daemon.command(&["restore", "tests/fixtures/format-1/backup"]).run().ok();
+    assert_eq!(restored.matches("is unchanged").count(), 2, "{restored}");
+}

@@ -1,0 +1,154 @@
+//! Clients that ask for too much, stop reading, or leave.
+
+use std::io::{Read, Write};
+use std::process::Stdio;
+use std::time::Duration;
+
+use tonic::{Code, Request, Status};
+
+use crate::api;
+use crate::daemon::{Daemon, Process, eventually, warehouse};
+use crate::support::*;
+
+#[track_caller]
+fn assert_exhausted<T>(outcome: Result<T, Status>, flag: &str) {
+    let status = outcome.err().unwrap();
+    assert!(status.code() == Code::ResourceExhausted && status.message().contains(flag), "{status}");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn each_limit_is_named_when_it_is_passed() {
+    let folder = Folder::new();
+    let limits = "--max-vertices 20 --max-lanes 30 --max-robots 2 --max-id-length 10 --max-message-size 4KiB --max-streams 2";
+    let daemon = folder.serve(&limits.split(' ').collect::<Vec<_>>());
+    daemon.add("depot", DEPOT);
+    let maps = [
+        (corridor(21, 1), "--max-vertices"),
+        (corridor(2, 1) + &"0,1,1\n".repeat(30), "--max-lanes"),
+        (corridor(2, 1) + "0,a very long id,1", "--max-id-length"),
+        (corridor(2000, 1), "--max-message-size"),
+    ];
+    for (map, flag) in maps {
+        daemon
+            .command(&["terrain", "add", "big", &folder.write("big.csv", map)])
+            .run()
+            .fails(1, &format!("({flag}) (RESOURCE_EXHAUSTED)"));
+    }
+    let (mut planner, huge) = (daemon.planner().await, api::Scenario { id: "x".repeat(5000), ..relay() });
+    assert_exhausted(planner.plan(request("depot", huge.clone())).await, "--max-message-size");
+    let mut stream = Stream::open(daemon.channel().await, "depot").await.unwrap();
+    let crowd = job("dock", "gate", ["a", "b", "c"].map(|id| robot(id, "dock", 1.0)).into());
+    assert_eq!(
+        outcome(&stream.plan(crowd).await.unwrap()),
+        Err("robots: 3 of them, past the limit of 2 (--max-robots)")
+    );
+    let _second = Stream::open(daemon.channel().await, "depot").await.unwrap();
+    assert_exhausted(Stream::open(daemon.channel().await, "depot").await, "--max-streams");
+    planner.plan(request("depot", relay())).await.unwrap();
+    assert_exhausted(stream.plan(huge).await, "--max-message-size");
+}
+
+#[tokio::test]
+async fn a_client_that_stops_reading_stalls_only_itself() {
+    let folder = Folder::new();
+    let daemon = folder.serve(&["--load", &format!("depot={DEPOT}")]);
+    let channel = daemon.channel().await;
+    let (mut stalled, mut sent) = (Stream::open(channel.clone(), "depot").await.unwrap(), 0);
+    while stalled.requests.send_timeout(batch(vec![relay(); 500]), Duration::from_secs(1)).await.is_ok() {
+        sent += 500;
+        assert!(sent < 500_000, "the daemon reads on without bound");
+    }
+    // Even on the same connection.
+    assert_eq!(
+        outcome(&Stream::open(channel, "depot").await.unwrap().plan(relay()).await.unwrap()),
+        Ok(47.5)
+    );
+    drop(stalled.requests);
+    while let Some(response) = stalled.responses.message().await.unwrap() {
+        sent -= response.results.len();
+    }
+    assert_eq!(sent, 0);
+}
+
+/// With one thread, any `paper` answer proves that the hours-long `paper-cubic` before it has stopped.
+async fn assert_paper_thread_is_free(daemon: &Daemon) {
+    let mut quick = Request::new(api::PlanRequest {
+        algorithm: api::Algorithm::Paper.into(),
+        ..request("site", hundred_lanes())
+    });
+    quick.set_timeout(Duration::from_secs(60));
+    assert_eq!(
+        outcome(&daemon.planner().await.plan(quick).await.unwrap().into_inner().result.unwrap()),
+        Ok(100.0)
+    );
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn deadlines_and_disconnects_stop_paper_cubic() {
+    let folder = Folder::new();
+    let daemon = folder.serve(&[
+        "--threads",
+        "1",
+        "--load",
+        &format!("site={}", folder.write("map.csv", corridor(5000, 1))),
+    ]);
+    let endless = job("0", "4999", (0..500).map(|n| robot(&n.to_string(), "0", 1.0)).collect());
+    let opening = api::PlanStreamRequest {
+        terrain: "site".into(),
+        algorithm: api::Algorithm::PaperCubic.into(),
+        ..batch(vec![endless.clone()])
+    };
+    assert_paper_thread_is_free(&daemon).await;
+
+    let mut hurried = Request::new(api::PlanRequest {
+        algorithm: api::Algorithm::PaperCubic.into(),
+        ..request("site", endless)
+    });
+    hurried.set_timeout(Duration::from_millis(200));
+    let code = daemon.planner().await.plan(hurried).await.unwrap_err().code();
+    assert!(matches!(code, Code::DeadlineExceeded | Code::Cancelled));
+    assert_paper_thread_is_free(&daemon).await;
+
+    let mut hurried = Request::new(futures_util::stream::iter([opening.clone()]));
+    hurried.set_timeout(Duration::from_millis(500));
+    let mut responses = daemon.planner().await.plan_stream(hurried).await.unwrap().into_inner();
+    assert_eq!(responses.message().await.unwrap_err().code(), Code::DeadlineExceeded);
+    assert_paper_thread_is_free(&daemon).await;
+
+    let abandoned = daemon.planner().await.plan_stream(futures_util::stream::iter([opening])).await.unwrap();
+    tokio::time::sleep(Duration::from_millis(200)).await;
+    // Other work goes on meanwhile.
+    daemon.planner().await.plan(request("site", hundred_lanes())).await.unwrap();
+    drop(abandoned);
+    assert_paper_thread_is_free(&daemon).await;
+}
+
+#[test]
+fn a_disconnect_stops_preprocessing_and_leaves_nothing() {
+    let folder = Folder::new();
+    let (daemon, map) = (folder.serve(&[]), folder.write("site.map", warehouse(100, 100, 0)));
+    let client =
+        Process(daemon.command(&["terrain", "add", "site", &map]).stderr(Stdio::null()).spawn().unwrap());
+    let show = || daemon.command(&["terrain", "show", "site"]).run();
+    eventually("preprocessing", || show().out.contains("(ordering").then_some(()));
+    drop(client);
+    eventually("the upload to be forgotten", || show().err.contains("NOT_FOUND").then_some(()));
+    eventually("its files to go", || {
+        (std::fs::read_dir(folder.data().join("terrains")).unwrap().count() == 0).then_some(())
+    });
+    assert_eq!(daemon.times_logged("computed the table"), 0);
+}
+
+#[test]
+fn keepalives_drop_a_peer_that_has_gone_silent() {
+    let folder = Folder::new();
+    let daemon = folder.serve(&["--keepalive", "100ms"]);
+    // HTTP/2's preface and empty settings, and then no answer to any ping; and a peer that never says a word.
+    for greeting in [&b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\x04\0\0\0\0\0"[..], b""] {
+        let mut socket = std::net::TcpStream::connect(&daemon.address).unwrap();
+        socket.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
+        socket.write_all(greeting).unwrap();
+        let ended = socket.read_to_end(&mut Vec::new()).err().map(|error| error.kind());
+        assert!(matches!(ended, None | Some(std::io::ErrorKind::ConnectionReset)), "{ended:?}");
+    }
+}
