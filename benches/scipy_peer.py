@@ -44,7 +44,7 @@ class Solver:
             starts = [self.index[robot["at"]] for robot in scenario["robots"] if robot["speed"] == speed]
             approach = dijkstra(self.graph, indices=starts, min_only=True)
             self.seeded.data[-size:] = np.maximum(package * speed, approach)
-            package = np.minimum(package, dijkstra(self.seeded, indices=size)[:size] / speed)
+            package = np.minimum(package, dijkstra(self.seeded, indices=[size])[0, :size] / speed)
         return float(package[self.index[scenario["dropoff"]]])
 
 

@@ -143,7 +143,7 @@ fn connections(listener: TcpListener, keepalive: Duration) -> impl Stream<Item =
         socket.ok()
     };
     let greeted = move |socket: TcpStream| async move {
-        tokio::time::timeout(2 * keepalive, socket.readable()).await.is_ok().then_some(Ok(socket))
+        tokio::time::timeout(2 * keepalive, socket.peek(&mut [0])).await.is_ok().then_some(Ok(socket))
     };
     Box::pin(incoming.filter_map(accepted).map(greeted).buffer_unordered(4096).filter_map(std::future::ready))
 }

@@ -4,6 +4,7 @@
 //! would be rewritten each time sled splits a node, and take three times the disk.
 
 use std::io::{self, ErrorKind};
+use std::mem::ManuallyDrop;
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -45,7 +46,7 @@ pub fn read(path: &Path) -> Result<impl AsRef<[u8]> + use<>> {
     with_database(path, 0, |database| database.get(KEY)?.ok_or_else(|| damaged("its record is missing")))
 }
 
-/// sled answers some damage with a panic, and can wait for ever after a write to its log has failed. So it
+/// sled answers some damage with a panic, and can wait for ever after a write has failed. So it
 /// starts only with room to finish, and runs on a thread that can be left behind.
 fn with_database<T: Send + 'static>(
     path: &Path,
@@ -54,9 +55,16 @@ fn with_database<T: Send + 'static>(
 ) -> Result<T> {
     let _room = DiskRoom::claim(path, bytes + OVERHEAD_BYTES)?;
     let (path, (sender, receiver)) = (path.to_owned(), mpsc::channel());
-    std::thread::Builder::new()
-        .name("sled".into())
-        .spawn(move || sender.send(open(&path).and_then(|database| work(&database))).is_ok())?;
+    let run = move || {
+        let database = ManuallyDrop::new(open(&path)?);
+        let outcome = work(&database);
+        // Dropping flushes, which after a failed write would wait for that write.
+        if !matches!(outcome, Err(StoreError::Io(_))) {
+            drop(ManuallyDrop::into_inner(database));
+        }
+        outcome
+    };
+    std::thread::Builder::new().name("sled".into()).spawn(move || sender.send(run()).is_ok())?;
     receiver.recv_timeout(PATIENCE).unwrap_or_else(|error| match error {
         RecvTimeoutError::Timeout => Err(io::Error::from(ErrorKind::TimedOut).into()),
         RecvTimeoutError::Disconnected => Err(damaged("sled cannot make sense of its files")),

@@ -1,0 +1,108 @@
+import json
+import re
+import shutil
+from xml.etree import ElementTree
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from conftest import DEPOT, RELAY, SHARED, needs_shared, run
+
+HOSTILE = "</script><script>alert(1)</script>"
+SCENARIO = {
+    **RELAY,
+    "id": HOSTILE,
+    "robots": [{**RELAY["robots"][0], "id": "<script>&tug"}, RELAY["robots"][1]],
+}
+
+
+def draw(scenario, site, out):
+    run("draw", "-", "--map", site, "--out", out, stdin=json.dumps(scenario))
+    return out
+
+
+@pytest.fixture
+def page(tmp_path):
+    """The replay of a relay, which must cause no error, dialog or request."""
+    url, trouble = draw(SCENARIO, DEPOT, tmp_path / "plan.html").as_uri(), []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium"), args=["--disable-quic"]
+        )
+        page = browser.new_page(viewport={"width": 1200, "height": 900})
+        page.on("console", lambda message: trouble.append(message.text))
+        page.on("pageerror", lambda error: trouble.append(error.message))
+        page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
+        page.on("request", lambda request: request.url == url or trouble.append(request.url))
+        page.goto(url)
+        yield page
+        browser.close()
+    assert trouble == []
+
+
+def position(locator):
+    """Of the pin that holds this element, in the picture's coordinates."""
+    matrix = "e => (m => [m.e, m.f])(e.closest('.pin').parentNode.transform.baseVal[0].matrix)"
+    return pytest.approx(locator.evaluate(matrix), abs=0.11)
+
+
+def test_the_slider_puts_the_package_at_the_handover_at_the_right_time(page):
+    package, handover = page.locator("#package rect"), position(page.locator("#map .handover"))
+    for time, is_there, status in [
+        ("19", False, "carries"),
+        ("20", True, "waits at gate"),
+        ("27.5", True, "hands over"),
+        ("28", False, "carries"),
+    ]:
+        page.locator("#time").fill(time)
+        assert (position(package).expected == handover) is is_there
+        expect(page.locator("#status")).to_contain_text(status)
+    page.keyboard.press("End")
+    expect(page.locator("#status")).to_have_text("Delivered at shipping")
+
+
+def test_it_plays_pans_and_zooms_by_keyboard(page):
+    start, picture = position(page.locator("#package rect")), page.locator("#map")
+    page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
+    expect(page.locator("#clock")).to_have_text(re.compile(r"^[2-9]|^\d\d"))
+    page.keyboard.press("Enter")
+    expect(page.locator("#play")).to_have_text("Play")
+    assert position(page.locator("#package rect")).expected != start
+    views = [picture.get_attribute("viewBox")]
+    for key in ("+", "ArrowRight", "0"):
+        picture.press(key)
+        views.append(picture.get_attribute("viewBox"))
+    assert len(set(views)) == 3
+    assert views[3] == views[0]
+
+
+def test_ids_show_as_text(page, tmp_path):
+    expect(page.locator("h1")).to_have_text(HOSTILE)
+    expect(page.locator("#status")).to_contain_text("<script>&tug")
+    assert page.locator("script").count() == 2
+    picture = ElementTree.parse(
+        draw({**SCENARIO, "id": HOSTILE + "\x01"}, DEPOT, tmp_path / "plan.svg")
+    ).getroot()
+    assert {HOSTILE + "\\u{1}", "<script>&tug"} <= set(picture.itertext())
+    assert not [element for element in picture.iter() if "script" in element.tag]
+
+
+@pytest.mark.parametrize(
+    ("change", "text"),
+    [({}, "schematic"), ({"robots": []}, "UNREACHABLE"), ({"dropoff": "dock"}, "already there")],
+)
+def test_a_map_without_positions_and_plans_without_legs(tmp_path, change, text):
+    site = tmp_path / "site.csv"
+    site.write_text("from,to,length\ndock,gate,5\ngate,shipping,25\nshipping,packing,1\n")
+    picture = draw({**RELAY, **change}, site, tmp_path / "plan.svg")
+    assert text in "".join(ElementTree.parse(picture).getroot().itertext())
+    assert not re.search(r"NaN|inf", picture.read_text())
+
+
+@needs_shared
+@pytest.mark.parametrize("name", ["plan.svg", "plan.html"])
+def test_a_large_warehouse_stays_small(tmp_path, name):
+    site = SHARED / "maps/warehouse-20-40-10-2-1.map"
+    scenario = json.loads(run("scenarios", "--map", site, "--count", 1, "--robots", 64, "--speeds", "0.5..3"))
+    assert draw(scenario, site, tmp_path / name).stat().st_size < 2_000_000
