@@ -50,6 +50,8 @@ enum Part {
     Large,
 }
 
+type Rows = fn(&Subject);
+
 fn main() {
     let mut args = Args::parse();
     if !args.bench {
@@ -74,7 +76,7 @@ fn main() {
         let subject = Subject::read(path, diagonals, folder.path());
         println!("\n{}: {} vertices", path.file_name().unwrap().display(), subject.terrain.vertex_count());
         println!("{:<62}{:>24}{:>24}{:>10}", "", "baseline", "Baton", "ratio");
-        let parts: &[(Part, fn(&Subject))] = if subject.fits_matrix() {
+        let parts: &[(Part, Rows)] = if subject.fits_matrix() {
             &[
                 (Part::Search, search::baselines),
                 (Part::Rules, search::rules),

@@ -49,13 +49,15 @@ impl<'a> Run<'a> {
 
     pub fn time_on(self, threads: usize, scenarios: &[Scenario]) -> Figure {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        // Ten passes, because the kernel takes some milliseconds to spread threads over the cores.
+        let slices: Vec<_> = (0..10).flat_map(|_| scenarios.chunks(128)).collect();
         let all = || {
-            scenarios
-                .par_chunks(128)
+            slices
+                .par_iter()
                 .map_init(Planner::default, |planner, slice| self.total(planner, slice))
                 .sum::<f64>()
         };
-        Figure::seconds(median(|| timed(|| black_box(pool.install(all))).0) / scenarios.len() as f64)
+        Figure::seconds(median(|| timed(|| black_box(pool.install(all))).0) / (10 * scenarios.len()) as f64)
     }
 }
 

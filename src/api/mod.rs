@@ -2,7 +2,8 @@
 //!
 //! A scenario has a string or two for each robot, and a result has one for each vertex of its routes. As
 //! `String`s they cost more than planning does, so `Robot` and `Leg` are written by hand, over prost's own
-//! encoding functions. Tests hold them equal to the generated ones.
+//! encoding functions. Tests hold them equal to the generated ones. And a stream's scenarios and results are
+//! bytes here, so that all cores decode and encode them, not the one thread that reads the socket.
 
 mod leg;
 mod robot;

@@ -37,7 +37,7 @@ pub type Connection = InterceptedService<Channel, Bearer>;
 
 pub struct Client {
     pub runtime: Runtime,
-    pub connection: Connection,
+    connection: Connection,
     url: String,
 }
 
@@ -46,7 +46,7 @@ pub fn read_secret(path: &Path) -> Result<Vec<u8>> {
 }
 
 impl Client {
-    /// The first call connects, and a later one reconnects if it must.
+    /// A failure to connect is left to the first call to report. Later calls reconnect if they must.
     pub fn new(args: &ServerArgs) -> Result<Self> {
         let has_certificates = args.ca.is_some() || args.cert.is_some();
         let scheme = if args.server.contains("://") {
@@ -70,7 +70,7 @@ impl Client {
             ensure!(!has_certificates, Usage("--ca and --cert need a --server that starts with https://"));
         }
         let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build()?;
-        let channel = runtime.block_on(async { endpoint.connect_lazy() });
+        let channel = runtime.block_on(connect(&endpoint));
         Ok(Self { runtime, connection: InterceptedService::new(channel, bearer(args)?), url })
     }
 
@@ -88,7 +88,7 @@ impl Client {
 
     /// One plain line for a failed call.
     pub fn explain(&self, status: &Status) -> anyhow::Error {
-        let Some(cause) = std::iter::successors(status.source(), |&error| error.source()).last() else {
+        let Some(cause) = root_cause(status) else {
             let hint =
                 if status.code() == Code::Unauthenticated { "; give it with --token-file" } else { "" };
             let code = format!("{:?}", status.code());
@@ -98,10 +98,7 @@ impl Client {
                 .collect();
             return anyhow!("{}{hint} ({})", status.message(), code.to_uppercase());
         };
-        let is_refused = cause
-            .downcast_ref::<std::io::Error>()
-            .is_some_and(|error| error.kind() == std::io::ErrorKind::ConnectionRefused);
-        let hint = if is_refused {
+        let hint = if is_refusal(cause) {
             "is `baton serve` running?"
         } else {
             "check that it runs, and that its TLS settings match"
@@ -149,6 +146,30 @@ impl Client {
         ensure!(terrain.revision().to_string() == revision, "the download does not match its revision");
         Ok(terrain)
     }
+}
+
+/// Gives a daemon that was started a moment ago a second to listen.
+async fn connect(endpoint: &Endpoint) -> Channel {
+    for _ in 0..50 {
+        match endpoint.connect().await {
+            Ok(channel) => return channel,
+            Err(error) if root_cause(&error).is_some_and(is_refusal) => {
+                tokio::time::sleep(Duration::from_millis(20)).await
+            }
+            Err(_) => break,
+        }
+    }
+    endpoint.connect_lazy()
+}
+
+fn root_cause(error: &impl Error) -> Option<&(dyn Error + 'static)> {
+    std::iter::successors(error.source(), |&error| error.source()).last()
+}
+
+fn is_refusal(cause: &(dyn Error + 'static)) -> bool {
+    cause
+        .downcast_ref::<std::io::Error>()
+        .is_some_and(|error| error.kind() == std::io::ErrorKind::ConnectionRefused)
 }
 
 fn tls(args: &ServerArgs) -> Result<ClientTlsConfig> {

@@ -14,6 +14,16 @@ type Labels<const N: usize> = [(&'static str, &'static str); N];
 const OUTCOMES: [&str; 5] =
     ["delivered", "unreachable", "unknown_vertex", "invalid_scenario", "limit_exceeded"];
 
+/// Gathered apart, so that workers do not contend for a counter on every scenario.
+#[derive(Default)]
+pub struct Outcomes([u64; OUTCOMES.len()]);
+
+impl Outcomes {
+    pub fn add(&mut self, result: &PlanResult) {
+        self.0[result.error().map_or(ErrorCode::Unspecified, |error| error.code()) as usize] += 1;
+    }
+}
+
 #[derive(Debug)]
 pub struct Metrics {
     registry: Registry,
@@ -77,12 +87,8 @@ impl Metrics {
         }
     }
 
-    pub fn count(&self, results: &[PlanResult]) {
-        let mut counts = [0; OUTCOMES.len()];
-        for result in results {
-            counts[result.error().map_or(ErrorCode::Unspecified, |error| error.code()) as usize] += 1;
-        }
-        for (counter, count) in self.outcomes.iter().zip(counts) {
+    pub fn count(&self, outcomes: Outcomes) {
+        for (counter, count) in self.outcomes.iter().zip(outcomes.0) {
             counter.inc_by(count);
         }
     }

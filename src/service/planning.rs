@@ -7,7 +7,7 @@ use futures_util::stream::BoxStream;
 use tonic::{Request, Response, Status, Streaming};
 
 use super::engine::{Defaults, Engine, ScenarioLimits};
-use super::metrics::Metrics;
+use super::metrics::{Metrics, Outcomes};
 use super::registry::Registry;
 use super::site::{Site, Wait};
 use super::workers::{Queue, Workers};
@@ -100,7 +100,9 @@ impl Planning {
             None => engine.plan(&scenario),
         };
         let result = self.run(session, is_lone, work).await?;
-        self.metrics.count(std::slice::from_ref(&result));
+        let mut outcomes = Outcomes::default();
+        outcomes.add(&result);
+        self.metrics.count(outcomes);
         Ok(result)
     }
 }

@@ -5,12 +5,14 @@
 
 use std::sync::Arc;
 
+use bytes::{Bytes, BytesMut};
 use futures_util::stream::{self, BoxStream, StreamExt, TryStreamExt};
+use prost::Message;
 use tonic::{Status, Streaming};
 
 use super::engine::{Defaults, Engine};
 use super::layers::size;
-use super::metrics::Metrics;
+use super::metrics::{Metrics, Outcomes};
 use super::planning::{Planning, Session};
 use super::workers::Queue;
 use crate::api;
@@ -23,7 +25,7 @@ const RESPONSE_BYTES: usize = 1 << 20;
 
 struct Slice {
     session: Session,
-    scenarios: Vec<api::Scenario>,
+    scenarios: Vec<Bytes>,
     is_lone: bool,
 }
 
@@ -32,7 +34,7 @@ struct Slicer {
     requests: Streaming<api::PlanStreamRequest>,
     /// The first message, without its scenarios, and the session that it opened.
     opened: Option<(api::PlanStreamRequest, Session)>,
-    waiting: std::vec::IntoIter<api::Scenario>,
+    waiting: std::vec::IntoIter<Bytes>,
     is_lone: bool,
 }
 
@@ -55,7 +57,7 @@ pub fn answer(
         let planning = planning.clone();
         async move {
             let Slice { session, scenarios, is_lone } = slice?;
-            planning.run(session, is_lone, move |engine, metrics| respond(engine, metrics, scenarios)).await
+            planning.run(session, is_lone, move |engine, metrics| respond(engine, metrics, &scenarios)).await
         }
     });
     answers.buffered(in_flight).map_ok(|responses| stream::iter(responses).map(Ok)).try_flatten().boxed()
@@ -122,25 +124,33 @@ fn slice_length(session: &Session) -> usize {
     scenarios_a_slice.clamp(1, SLICE)
 }
 
-fn respond(engine: Engine, metrics: &Metrics, scenarios: Vec<api::Scenario>) -> Vec<api::PlanStreamResponse> {
-    let results: Vec<_> = scenarios.into_iter().map(|scenario| engine.plan(&scenario)).collect();
-    if engine.setting.cancel.check().is_ok() {
-        metrics.count(&results);
-    }
-    let mut responses = Vec::new();
-    let mut room = 0;
-    for result in results {
-        let bytes = prost::Message::encoded_len(&result);
-        if bytes > room {
+fn respond(engine: Engine, metrics: &Metrics, scenarios: &[Bytes]) -> Vec<api::PlanStreamResponse> {
+    let (mut scenario, mut encoded, mut outcomes) =
+        (api::Scenario::default(), BytesMut::new(), Outcomes::default());
+    let mut responses = vec![api::PlanStreamResponse::default()];
+    let mut response_bytes = 0;
+    for bytes in scenarios {
+        scenario.clear();
+        let result = match scenario.merge(&bytes[..]) {
+            Ok(()) => engine.plan(&scenario),
+            Err(error) => api::PlanResult::refusal(String::new(), error.to_string()),
+        };
+        outcomes.add(&result);
+        let length = result.encoded_len();
+        if response_bytes > 0 && response_bytes + length > RESPONSE_BYTES {
             responses.push(api::PlanStreamResponse::default());
-            room = RESPONSE_BYTES;
+            response_bytes = 0;
         }
-        room = room.saturating_sub(bytes);
-        responses
-            .last_mut()
-            .into_iter()
-            .zip([result])
-            .for_each(|(response, result)| response.results.push(result));
+        response_bytes += length;
+        if encoded.capacity() < length {
+            encoded = BytesMut::with_capacity(length.max(32 << 10));
+        }
+        result.encode_raw(&mut encoded);
+        let last = responses.len() - 1;
+        responses[last].results.push(encoded.split().freeze());
+    }
+    if engine.setting.cancel.check().is_ok() {
+        metrics.count(outcomes);
     }
     responses
 }

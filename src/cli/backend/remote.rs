@@ -10,7 +10,7 @@ use bytes::Bytes;
 use prost::Message;
 use tokio::sync::mpsc::{self, Receiver, UnboundedSender};
 use tokio_stream::wrappers::UnboundedReceiverStream;
-use tonic::{Code, Request, Status, Streaming};
+use tonic::{Code, Status};
 
 use super::{Backend, Batches, Job, Sink, read_ahead, refusal, with_line};
 use crate::api;
@@ -23,24 +23,6 @@ use crate::terrain::Terrain;
 const WINDOW_SCENARIOS: usize = 8192;
 const WINDOW_BYTES: usize = 4 << 20;
 const MESSAGE_BYTES: usize = 256 << 10;
-
-/// `PlanStreamRequest` on the wire, with its scenarios already encoded, so that keeping them for a resume
-/// costs no copy.
-#[derive(Clone, Message)]
-struct EncodedRequest {
-    #[prost(string, tag = "1")]
-    terrain: String,
-    #[prost(string, tag = "2")]
-    revision: String,
-    #[prost(int32, tag = "3")]
-    algorithm: i32,
-    #[prost(bool, tag = "4")]
-    omit_routes: bool,
-    #[prost(bytes = "bytes", repeated, tag = "5")]
-    scenarios: Vec<Bytes>,
-    #[prost(message, optional, tag = "6")]
-    defaults: Option<api::Scenario>,
-}
 
 enum Unanswered {
     Sent {
@@ -98,7 +80,7 @@ impl Backend for Remote {
         };
         let mut outage: Option<(Instant, u64)> = None;
         loop {
-            let opening = EncodedRequest {
+            let opening = api::PlanStreamRequest {
                 terrain: self.terrain.clone(),
                 revision: self.revision.clone(),
                 algorithm: job.algorithm.into(),
@@ -162,7 +144,7 @@ impl Batch<'_> {
     async fn stream(
         &mut self,
         client: &Client,
-        opening: EncodedRequest,
+        opening: api::PlanStreamRequest,
         revision: &mut String,
     ) -> Result<()> {
         let (requests, outgoing) = mpsc::unbounded_channel();
@@ -170,7 +152,8 @@ impl Batch<'_> {
         let _ = requests.send(opening);
         send(&requests, self.unanswered.iter());
         let mut requests = (!self.input_has_ended).then_some(requests);
-        let mut responses = open(client, outgoing).await?;
+        let mut responses =
+            client.planner().plan_stream(UnboundedReceiverStream::new(outgoing)).await?.into_inner();
         self.was_connected = true;
         loop {
             let has_room = self.unanswered.len() < WINDOW_SCENARIOS && self.unanswered_bytes < WINDOW_BYTES;
@@ -186,6 +169,8 @@ impl Batch<'_> {
                 },
                 response = responses.message() => match response? {
                     Some(api::PlanStreamResponse { results }) => {
+                        let decode = |bytes: &Bytes| api::PlanResult::decode(&bytes[..]);
+                        let results: Vec<_> = results.iter().map(decode).collect::<Result<_, _>>()?;
                         results.first().inspect(|result| revision.clone_from(&result.revision));
                         self.deliver(results)?;
                     }
@@ -215,21 +200,13 @@ impl Batch<'_> {
     }
 }
 
-async fn open(
-    client: &Client,
-    requests: mpsc::UnboundedReceiver<EncodedRequest>,
-) -> Result<Streaming<api::PlanStreamResponse>, Status> {
-    let mut grpc = tonic::client::Grpc::new(client.connection.clone()).max_decoding_message_size(usize::MAX);
-    grpc.ready().await.map_err(|error| Status::from_error(error.into()))?;
-    let path = http::uri::PathAndQuery::from_static("/baton.v1.PlannerService/PlanStream");
-    let request = Request::new(UnboundedReceiverStream::new(requests));
-    Ok(grpc.streaming(request, path, tonic_prost::ProstCodec::default()).await?.into_inner())
-}
-
-fn send<'a>(requests: &UnboundedSender<EncodedRequest>, entries: impl Iterator<Item = &'a Unanswered>) {
+fn send<'a>(
+    requests: &UnboundedSender<api::PlanStreamRequest>,
+    entries: impl Iterator<Item = &'a Unanswered>,
+) {
     let mut scenarios = entries.filter_map(Unanswered::encoded).peekable();
     while scenarios.peek().is_some() {
-        let (mut request, mut bytes) = (EncodedRequest::default(), 0);
+        let (mut request, mut bytes) = (api::PlanStreamRequest::default(), 0);
         while let Some(scenario) = scenarios.next_if(|next| bytes == 0 || bytes + next.len() <= MESSAGE_BYTES)
         {
             bytes += scenario.len() + 4;
