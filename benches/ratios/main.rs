@@ -5,6 +5,7 @@
 mod daemon;
 mod lanes_only;
 mod peers;
+mod readers;
 mod search;
 mod served;
 mod subject;
@@ -48,6 +49,7 @@ enum Part {
     Daemon,
     Memory,
     Large,
+    Readers,
 }
 
 type Rows = fn(&Subject);
@@ -71,11 +73,15 @@ fn main() {
         args.maps.push(folder.path().join(format!("generated-{vertices}.map")));
         std::fs::write(args.maps.last().unwrap(), map).unwrap();
     }
+    let is_wanted = |part| args.only.is_empty() || args.only.contains(part);
     for path in &args.maps {
         let diagonals = args.diagonals.as_ref().is_some_and(|text| path.to_string_lossy().contains(text));
         let subject = Subject::read(path, diagonals, folder.path());
-        println!("\n{}: {} vertices", path.file_name().unwrap().display(), subject.terrain.vertex_count());
-        println!("{:<62}{:>24}{:>24}{:>10}", "", "baseline", "Baton", "ratio");
+        heading(&format!(
+            "{}: {} vertices",
+            path.file_name().unwrap().display(),
+            subject.terrain.vertex_count()
+        ));
         let parts: &[(Part, Rows)] = if subject.fits_matrix() {
             &[
                 (Part::Search, search::baselines),
@@ -90,10 +96,10 @@ fn main() {
         } else {
             &[(Part::Large, served::large)]
         };
-        parts
-            .iter()
-            .filter(|(part, _)| args.only.is_empty() || args.only.contains(part))
-            .for_each(|(_, run)| run(&subject));
+        parts.iter().filter(|(part, _)| is_wanted(part)).for_each(|(_, run)| run(&subject));
+    }
+    if is_wanted(&Part::Readers) {
+        readers::growth();
     }
 }
 
@@ -123,8 +129,12 @@ fn three_digits(value: f64) -> String {
     format!("{value:.*}", if value < 10.0 { 2 } else { usize::from(value < 100.0) })
 }
 
-pub fn report(what: &str, baseline: &Figure, baton: &Figure) {
-    println!("{what:<62}{:>24}{:>24}{:>9}×", baseline.1, baton.1, three_digits(baseline.0 / baton.0));
+fn heading(title: &str) {
+    println!("\n{title}\n{:<62}{:>24}{:>24}{:>10}", "", "first", "second", "ratio");
+}
+
+pub fn report(what: &str, first: &Figure, second: &Figure) {
+    println!("{what:<62}{:>24}{:>24}{:>9}×", first.1, second.1, three_digits(first.0 / second.0));
 }
 
 pub fn timed<T>(work: impl FnOnce() -> T) -> (f64, T) {

@@ -40,7 +40,11 @@ pub fn compare(subject: &Subject) {
             "SciPy disagrees"
         );
     }
-    report("SciPy relay solver, three classes", &Figure::seconds(scipy.relay), &auto.time(&scenarios));
+    report(
+        "SciPy relay solver against auto, three classes",
+        &Figure::seconds(scipy.relay),
+        &auto.time(&scenarios),
+    );
     for threads in [0, 1] {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         let ours = median(|| timed(|| pool.install(|| preprocess(&subject.terrain))).0);
@@ -72,5 +76,9 @@ fn against_fast_paths(subject: &Subject) {
         black_box(calculator.calc_path(&hierarchy, from.index(), to.index()).map(|path| path.get_weight()));
     };
     let theirs = median(|| timed(|| trips.clone().for_each(&mut query)).0) / sample.len() as f64;
-    report("fast_paths, one robot, time only", &Figure::seconds(theirs), &Run::on(subject).time(&scenarios));
+    report(
+        "fast_paths against auto, one robot, time only",
+        &Figure::seconds(theirs),
+        &Run::on(subject).time(&scenarios),
+    );
 }

@@ -67,7 +67,7 @@ pub fn baselines(subject: &Subject) {
         let scenarios = subject.scenarios(MANY, 64, speeds);
         let ours = auto.time(&scenarios);
         report(
-            &format!("paper, {fleet}"),
+            &format!("paper against auto, {fleet}"),
             &Run { algorithm: Algorithm::Paper, ..auto }.time(&scenarios[..60]),
             &ours,
         );
@@ -82,7 +82,7 @@ pub fn baselines(subject: &Subject) {
         });
         let theirs = Figure::seconds(seconds / sample.len() as f64)
             .settling(plain.search.settled as f64 / sample.len() as f64);
-        report(&format!("unpruned search of lanes only, {fleet}"), &theirs, &ours);
+        report(&format!("unpruned search of lanes against auto, {fleet}"), &theirs, &ours);
         report(
             &format!("with routes against without, {fleet}"),
             &Run { routes: true, ..auto }.time(&scenarios),
@@ -110,7 +110,7 @@ pub fn rules(subject: &Subject) {
     };
     let against_sweep = |rule: &str, run: Run, scenarios: &[Scenario]| {
         report(
-            &format!("sweep, {rule}"),
+            &format!("sweep against auto, {rule}"),
             &Run { algorithm: Algorithm::Sweep, ..run }.time(&scenarios[..400]),
             &run.time(scenarios),
         );
@@ -133,7 +133,7 @@ pub fn rules(subject: &Subject) {
     against_sweep("10 closed lanes", auto, &closures);
     let limited = with_speed_limits(terrain);
     against_sweep(
-        "a limit of 1 on a random fifth of the lanes",
+        "a fifth of the lanes limited to 1 m/s",
         Run { terrain: &limited, table: &preprocess(&limited), ..auto },
         &plain[..4000],
     );

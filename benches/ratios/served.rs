@@ -72,7 +72,7 @@ pub fn end_to_end(subject: &Subject) {
     let mut served = Served::new(subject);
     let (paper, auto) =
         (served.time(subject, 100, CLASSES, "paper"), served.time(subject, 5 * MANY, CLASSES, "auto"));
-    report("paper, command line and daemon, routes, three classes", &paper, &auto);
+    report("paper against auto, end to end with routes, three classes", &paper, &auto);
     let [restart, loaded] = [0, 1].map(|end| Figure::seconds(median(|| served.restart(subject)[end])));
     report(
         "terrain add, against restart until the matrix is loaded",
@@ -132,7 +132,7 @@ pub fn large(subject: &Subject) {
     let few = (2_000_000 / subject.terrain.vertex_count()).max(2);
     let (sweep, auto) =
         (served.time(subject, few, DISTINCT, "sweep"), served.time(subject, 100 * few, DISTINCT, "auto"));
-    report("sweep, command line and daemon, routes, distinct speeds", &sweep, &auto);
+    report("sweep against auto, end to end with routes, distinct speeds", &sweep, &auto);
     report(
         "8 GiB, against the daemon's peak",
         &Figure::bytes(8 << 30),

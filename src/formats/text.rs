@@ -131,9 +131,16 @@ impl Decoder {
             Ok(_) => 0,
             Err(error) => error.valid_up_to(),
         };
-        // Legacy text has the odd pair of bytes that passes for UTF-8, but not a whole line of them.
-        let is_utf8 = |line: &[u8]| !line.is_ascii() && std::str::from_utf8(line).is_ok();
-        let is_mixed = bytes.split(|&byte| byte == b'\n').any(is_utf8) || !bytes[..fault].is_ascii();
+        let is_mixed = !bytes[..fault].is_ascii() || bytes.split(|&byte| byte == b'\n').any(is_mostly_utf8);
+        if let Some(likely) =
+            self.encoding.is_none().then(|| other_script(bytes)).flatten().filter(|_| !is_mixed)
+        {
+            bail!(
+                "{}: the text is not UTF-8, and looks more like {} than Windows-1252; {advice}",
+                place(fault),
+                likely.name()
+            );
+        }
         let encoding = *self.encoding.get_or_insert(if is_mixed { UTF_8 } else { WINDOWS_1252 });
         let text = encoding.decode_without_bom_handling_and_without_replacement(bytes);
         let is_text = |text: &Cow<str>| !is_mixed && !text.contains(|c| ('\u{80}'..='\u{9f}').contains(&c));
@@ -141,4 +148,33 @@ impl Decoder {
             format!("{}: the text is neither all UTF-8 nor all Windows-1252; {advice}", place(fault))
         })
     }
+}
+
+/// Legacy text has the odd pair of bytes that passes for UTF-8, but not more of them than bytes that do not.
+fn is_mostly_utf8(line: &[u8]) -> bool {
+    let beyond_ascii = line.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|c| !c.is_ascii());
+    beyond_ascii.count() > line.utf8_chunks().map(|chunk| chunk.invalid().len()).sum()
+}
+
+/// The likely encoding of text that has whole words beyond ASCII, unless it is one for the Latin alphabet.
+/// Those cannot be told apart by a few ids.
+fn other_script(bytes: &[u8]) -> Option<&'static Encoding> {
+    use encoding_rs::{
+        ISO_8859_2, ISO_8859_4, ISO_8859_13, WINDOWS_1250, WINDOWS_1254, WINDOWS_1257, WINDOWS_1258,
+    };
+    let word = bytes.windows(5).position(|run| run.iter().all(|byte| !byte.is_ascii()))?;
+    let mut detector = chardetng::EncodingDetector::new(chardetng::Iso2022JpDetection::Deny);
+    let start = bytes[..word].iter().rposition(|&byte| byte == b'\n').unwrap_or(0);
+    detector.feed(&bytes[start..bytes.len().min(word + (64 << 10))], false);
+    let latin = [
+        WINDOWS_1252,
+        WINDOWS_1250,
+        WINDOWS_1254,
+        WINDOWS_1257,
+        WINDOWS_1258,
+        ISO_8859_2,
+        ISO_8859_4,
+        ISO_8859_13,
+    ];
+    Some(detector.guess(None, chardetng::Utf8Detection::Deny)).filter(|likely| !latin.contains(likely))
 }

@@ -88,7 +88,7 @@ fn draw_marks(svg: &mut Svg, scene: &Scene) {
     ];
     for (number, track) in scene.tracks.iter().enumerate() {
         if number > 0 {
-            let label = format!("{number} to {}: {}", number + 1, track.leg.from);
+            let label = format!("{number}→{} at {}", number + 1, track.leg.from);
             marks.push((
                 track.route[0].at,
                 r#"<path class="handover" d="M0-9 9 0 0 9-9 0z"/>"#.to_owned(),
@@ -103,10 +103,13 @@ fn draw_marks(svg: &mut Svg, scene: &Scene) {
             .enumerate()
             .map(|(number, track)| (track.approach[0].at, badge(number), track.leg.robot.clone())),
     );
-    // A mark that would hide another moves aside, on a leader line, and labels keep clear of both.
+    // A mark that would hide another moves aside, on a leader line, and labels keep clear of marks and routes.
     let mut space = Space { taken: Vec::new(), bottom: svg.height };
     let shifts: Vec<_> =
         marks.iter().map(|(at, ..)| space.claim(*at, (20.0, 20.0), &[0.0, 22.0, 44.0])).collect();
+    for pair in scene.tracks.iter().flat_map(|track| track.route.windows(2)) {
+        space.take_line(pair[0].at, pair[1].at);
+    }
     let mut pins = Vec::new();
     for ((at, shape, label), (dx, dy)) in marks.iter().zip(shifts) {
         let size = (7.0 * label.chars().count().min(LABEL_CHARACTERS + 1) as f64 + 4.0, 16.0);
@@ -134,6 +137,14 @@ struct Space {
 }
 
 impl Space {
+    fn take_line(&mut self, from: Point, to: Point) {
+        let steps =
+            if from.panel == to.panel { ((to.x - from.x).hypot(to.y - from.y) / 8.0).ceil() } else { 0.0 };
+        for share in (0..steps as usize).map(|step| step as f64 / steps) {
+            self.taken.push([from.x + share * (to.x - from.x), from.y + share * (to.y - from.y), 6.0, 6.0]);
+        }
+    }
+
     /// The offset from `near` of the first free place for a box, trying each gap all the way round.
     fn claim(&mut self, near: Point, (width, height): (f64, f64), gaps: &[f64]) -> (f64, f64) {
         const DIRECTIONS: [(f64, f64); 8] =

@@ -7,7 +7,7 @@ use crate::terrain::{Position, Terrain, VertexId};
 
 /// Levels that the plan does not visit are drawn only up to this many panels.
 const MOST_PANELS: usize = 12;
-const PADDING: f64 = 30.0;
+const PADDING: f64 = 36.0;
 const GAP: f64 = 12.0;
 
 #[derive(Debug, Clone, Copy, PartialEq)]

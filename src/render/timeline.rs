@@ -7,7 +7,7 @@ use crate::api;
 use crate::formats::results::grid::rounded;
 
 pub const LEFT: f64 = 200.0;
-pub const RIGHT: f64 = WIDTH - 90.0;
+pub const RIGHT: f64 = WIDTH - 120.0;
 const ROW: f64 = 28.0;
 const TOP: f64 = 16.0;
 const SOLO_COLOUR: &str = "#59636e";

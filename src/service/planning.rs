@@ -51,11 +51,11 @@ impl Planning {
         Ok(Session { site, algorithm, routes: !omit_routes, defaults })
     }
 
-    /// Runs `work` on a worker. Dropping the future stops it.
+    /// Runs `work` in `queue`, or in a slower one if the session needs that. Dropping the future stops it.
     pub async fn run<T: Send + 'static>(
         &self,
         session: Session,
-        is_lone: bool,
+        queue: Queue,
         work: impl FnOnce(Engine, &Metrics) -> T + Send + 'static,
     ) -> Result<T, Status> {
         let (queue, loaded) = match session.algorithm {
@@ -63,11 +63,13 @@ impl Planning {
             Algorithm::Paper | Algorithm::PaperCubic => {
                 (Queue::Paper, session.site.table(Wait::ForRebuild).await)
             }
-            Algorithm::Auto => match session.site.table(if is_lone { Wait::No } else { Wait::ForLoad }).await
-            {
-                None => (Queue::Searches, None),
-                loaded => (if is_lone { Queue::Urgent } else { Queue::Bulk }, loaded),
-            },
+            Algorithm::Auto => {
+                match session.site.table(if queue == Queue::Urgent { Wait::No } else { Wait::ForLoad }).await
+                {
+                    None => (Queue::Searches, None),
+                    loaded => (queue, loaded),
+                }
+            }
         };
         let (cancel, limits, metrics) = (Cancel::default(), self.limits, Arc::clone(&self.metrics));
         let _stop = cancel.on_drop();
@@ -93,13 +95,12 @@ impl Planning {
         steps: Option<Vec<api::Step>>,
     ) -> Result<api::PlanResult, Status> {
         let scenario = scenario.ok_or_else(|| Status::invalid_argument("scenario: missing"))?;
-        // Timing a sequence searches the lanes for each step.
-        let is_lone = steps.is_none();
+        let queue = if steps.is_some() { Queue::Searches } else { Queue::Urgent };
         let work = move |engine: Engine, _: &Metrics| match steps {
             Some(steps) => engine.evaluate(&scenario, &steps),
             None => engine.plan(&scenario),
         };
-        let result = self.run(session, is_lone, work).await?;
+        let result = self.run(session, queue, work).await?;
         let mut outcomes = Outcomes::default();
         outcomes.add(&result);
         self.metrics.count(outcomes);

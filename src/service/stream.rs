@@ -14,12 +14,14 @@ use super::engine::{Defaults, Engine};
 use super::layers::size;
 use super::metrics::{Metrics, Outcomes};
 use super::planning::{Planning, Session};
-use super::workers::Queue;
+use super::workers::{Queue, blocking};
 use crate::api;
 use crate::planner::Algorithm;
 
 /// A slice takes about a millisecond: long beside a thread hop, and short beside a turn in the queue.
 const SLICE: usize = 128;
+/// About a tenth of a millisecond.
+const YIELD_EVERY: usize = 8;
 /// Well under the 4 MiB that gRPC clients accept by default.
 const RESPONSE_BYTES: usize = 1 << 20;
 
@@ -57,7 +59,9 @@ pub fn answer(
         let planning = planning.clone();
         async move {
             let Slice { session, scenarios, is_lone } = slice?;
-            planning.run(session, is_lone, move |engine, metrics| respond(engine, metrics, &scenarios)).await
+            let yields = !is_lone && planning.workers.has_urgent_callers();
+            let work = move |engine: Engine, metrics: &Metrics| respond(engine, metrics, &scenarios, yields);
+            planning.run(session, if is_lone { Queue::Urgent } else { Queue::Bulk }, work).await
         }
     });
     answers.buffered(in_flight).map_ok(|responses| stream::iter(responses).map(Ok)).try_flatten().boxed()
@@ -106,7 +110,7 @@ impl Slicer {
         if let Some(defaults) = defaults {
             let (terrain, limits) = (Arc::clone(&session.site.terrain), self.planning.limits);
             let check = move || Defaults::new(defaults, &terrain, limits);
-            session.defaults = Arc::new(self.planning.workers.run(Queue::Urgent, check).await?);
+            session.defaults = Arc::new(blocking(check).await?);
         }
         self.is_lone = scenarios.len() == 1;
         self.waiting = scenarios.into_iter();
@@ -124,12 +128,20 @@ fn slice_length(session: &Session) -> usize {
     scenarios_a_slice.clamp(1, SLICE)
 }
 
-fn respond(engine: Engine, metrics: &Metrics, scenarios: &[Bytes]) -> Vec<api::PlanStreamResponse> {
+fn respond(
+    engine: Engine,
+    metrics: &Metrics,
+    scenarios: &[Bytes],
+    yields: bool,
+) -> Vec<api::PlanStreamResponse> {
     let (mut scenario, mut encoded, mut outcomes) =
         (api::Scenario::default(), BytesMut::new(), Outcomes::default());
     let mut responses = vec![api::PlanStreamResponse::default()];
     let mut response_bytes = 0;
-    for bytes in scenarios {
+    for (number, bytes) in scenarios.iter().enumerate() {
+        if yields && number % YIELD_EVERY == YIELD_EVERY - 1 {
+            std::thread::yield_now();
+        }
         scenario.clear();
         let result = match scenario.merge(&bytes[..]) {
             Ok(()) => engine.plan(&scenario),

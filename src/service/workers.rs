@@ -1,19 +1,22 @@
 //! The threads that plan, apart from tokio's.
 
+use std::time::{Duration, Instant};
+
+use parking_lot::Mutex;
 use prometheus_client::metrics::gauge::Gauge;
 use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 use tokio::sync::oneshot;
 use tonic::Status;
 
 /// Work whose cost differs by orders of magnitude gets threads of its own, so that it queues only behind its
-/// like. All but urgent work runs at a lower priority, so the kernel lets a lone request in at once.
+/// like. All but urgent work runs at a lower priority.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Queue {
     /// A lone scenario on a loaded table.
     Urgent,
     /// Slices of batches on a loaded table.
     Bulk,
-    /// `sweep`, and `auto` without a table.
+    /// `sweep`, `auto` without a table, and timing a sequence.
     Searches,
     Paper,
 }
@@ -22,6 +25,7 @@ pub enum Queue {
 pub struct Workers {
     pools: [ThreadPool; 4],
     queued: Gauge,
+    last_urgent: Mutex<Option<Instant>>,
 }
 
 impl Workers {
@@ -41,11 +45,17 @@ impl Workers {
             pool("search", true).build()?,
             pool("paper", true).build()?,
         ];
-        Ok(Self { pools, queued })
+        Ok(Self { pools, queued, last_urgent: Mutex::default() })
     }
 
     pub fn threads(&self) -> usize {
         self.pools[0].current_num_threads()
+    }
+
+    /// Whether lone requests are coming. A low priority does not shorten a thread's turn of some milliseconds,
+    /// so bulk work then yields often. It does not always, since on a busy host that gives the core away.
+    pub fn has_urgent_callers(&self) -> bool {
+        self.last_urgent.lock().is_some_and(|last| last.elapsed() < Duration::from_secs(2))
     }
 
     /// Runs `work` after what is already in its queue.
@@ -57,6 +67,9 @@ impl Workers {
         let (sender, receiver) = oneshot::channel();
         let queued = self.queued.clone();
         queued.inc();
+        if queue == Queue::Urgent {
+            *self.last_urgent.lock() = Some(Instant::now());
+        }
         self.pools[queue as usize].spawn_fifo(move || {
             queued.dec();
             if !sender.is_closed() {

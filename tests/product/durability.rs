@@ -252,7 +252,7 @@ fn the_store_and_the_backup_of_format_1_open() {
     let folder = Folder::new();
     isolated("cp").args(["-R", "tests/fixtures/format-1/store", &folder.path("data")]).run().ok();
     let daemon = folder.serve(&["--matrix-budget", "1KiB"]);
-    for name in ["depot", "annex"] {
+    for name in ["depot", "annex", "hall"] {
         daemon.await_loaded(name);
     }
     assert_eq!(daemon.times_logged(COMPUTED), 0);
@@ -261,6 +261,11 @@ fn the_store_and_the_backup_of_format_1_open() {
         ["INDEX", "MATRIX"]
     );
     assert_eq!(daemon.plan(JOBS, "depot").lines()[0]["plan"]["delivery_time"], 47.5);
+    let job = r#"{"pickup": "0,0", "dropoff": "26,12", "robots": [{"id": "r", "at": "0,12", "speed": 2}]}"#;
+    assert_eq!(
+        daemon.plan(&folder.write("job.jsonl", job), "hall").lines()[0]["plan"]["delivery_time"],
+        25.0
+    );
     let restored = daemon.command(&["restore", "tests/fixtures/format-1/backup"]).run().ok();
-    assert_eq!(restored.matches("is unchanged").count(), 2, "{restored}");
+    assert_eq!(restored.matches("is unchanged").count(), 3, "{restored}");
 }

@@ -32,7 +32,7 @@ impl Local {
     pub fn new(terrain: Terrain, planner: &PlannerArgs, files: &MapArgs) -> Result<Self> {
         rayon::ThreadPoolBuilder::new().num_threads(planner.threads()).build_global()?;
         let budgets = planner.budgets();
-        // Measured: ordering costs some 150 searches, an index as much again, and a matrix one for 30 rows.
+        // On the benchmark's maps, ordering costs some 150 searches, an index as much again, and a matrix one for 30 rows.
         let has_matrix = Budgets::matrix_bytes(&terrain) <= budgets.matrix;
         Ok(Self {
             searches_to_repay: Some(150 + if has_matrix { terrain.vertex_count() / 30 } else { 150 }),

@@ -167,6 +167,7 @@ fn flags_settle_what_is_ambiguous() {
     let with = |text| MapOptions { text, ..MapOptions::default() };
     let read = |bytes: &[u8], text| lanes(&import(bytes, "csv", &with(text)).unwrap().terrain).join("");
     let plain = TextOptions::default();
+    assert_eq!(read(b"from,to,length\n\xe4\xf6\xfc\xdf,cr\xe9\xe9e,2", plain), "äöüß - créée 2.00");
     assert_eq!(
         read(b"from\tto\tlength\na\tb\t1,250", TextOptions { decimal: Some(DecimalMark::Comma), ..plain }),
         "a - b 1.25"
@@ -241,6 +242,12 @@ fn bad_files_name_the_place_and_the_cause() {
         (b"from\tto\tlength\na\tb\t1,250", "tsv", "--decimal"),
         (b"from:to:length\na:b:2", "csv", "--delimiter"),
         (b"from,to,length\nS\xfcd,b,1\nS\xc3\xbcd,b,1\n", "csv", "--encoding"),
+        (b"from,to,length\nD\xeb V\xc3\xaet\xc3\xa9,b,1\n", "csv", "--encoding"),
+        (
+            b"from,to,length\n\xd1\xea\xeb\xe0\xe4 \xe2\xee\xf0\xee\xf2\xe0,b,1\n",
+            "csv",
+            "more like windows-1251",
+        ),
         (b"PK\x03\x04", "xlsx", "save the sheet as CSV"),
     ];
     for &(bytes, extension, expected) in cases {

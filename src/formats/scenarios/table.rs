@@ -14,7 +14,8 @@ use crate::terrain::Quoted;
 const AT: Column = Column::text(&["at", "start", "position", "location", "robot_at"]);
 const SPEED: Column = Column::number(&["speed", "robot_speed", "velocity"], Speed);
 const READY_AT: Column = Column::number(&["ready_at", "robot_ready_at"], Time);
-const NOTE: Column = Column::text(&["note", "notes", "comment", "comments", "description"]);
+const NOTE: Column =
+    Column::text(&["note", "notes", "comment", "comments", "remark", "remarks", "description"]);
 
 const SCENARIO_COLUMNS: &[Column] = &[
     Column::text(&["id", "scenario", "scenario_id", "job", "job_id"]),
