@@ -36,7 +36,7 @@ struct Node<'a> {
     node_id: Id<'a>,
     map_id: Option<Id<'a>>,
     node_position: Point,
-    vehicle_type_node_properties: Vec<Properties<'a>>,
+    vehicle_type_node_properties: Box<[Properties<'a>]>,
 }
 
 #[derive(Deserialize)]
@@ -51,16 +51,16 @@ struct Edge<'a> {
     edge_id: Id<'a>,
     start_node_id: Id<'a>,
     end_node_id: Id<'a>,
-    vehicle_type_edge_properties: Vec<Properties<'a>>,
+    vehicle_type_edge_properties: Box<[Properties<'a>]>,
 }
 
-/// A node's or an edge's properties for one vehicle type.
+/// A node's or an edge's properties for one vehicle type. There are millions, so rare parts are boxed.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase", bound = "'de: 'a")]
 struct Properties<'a> {
     vehicle_type_id: Id<'a>,
     max_speed: Option<f64>,
-    load_restriction: Option<LoadRestriction<'a>>,
+    load_restriction: Option<Box<LoadRestriction<'a>>>,
     trajectory: Option<Box<Curve>>,
     actions: Option<Vec<IgnoredAny>>,
     vehicle_orientation: Option<IgnoredAny>,

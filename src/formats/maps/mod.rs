@@ -114,7 +114,8 @@ impl Notes {
     fn add(&mut self, what: &'static str, example: &str) {
         let (count, examples) = self.0.entry(what).or_default();
         *count += 1;
-        examples.extend((*count <= 3).then(|| Quoted(example).to_string()));
+        let example = (examples.len() < 3).then(|| Quoted(example).to_string());
+        examples.extend(example.filter(|example| !examples.contains(example)));
     }
 
     fn add_if(&mut self, applies: bool, what: &'static str, example: &str) {
