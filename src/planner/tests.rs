@@ -264,6 +264,20 @@ fn any_consistent_unit_works() {
 }
 
 #[test]
+fn a_speed_near_the_end_of_f64_is_not_pruned_by_overflow() {
+    let (site, mut scenario) = corridor([5.0, 25.0], 1.0);
+    let robot =
+        |at, speed, ready_at| Robot { at: VertexId::new(at), speed: Speed::new(speed).unwrap(), ready_at };
+    for speeds in [[1e308, 1.5e308], [1e307, 1e308], [4.0, 1e308]] {
+        scenario.robots.truncate(1);
+        scenario.robots.extend([robot(1, speeds[0], 9.0), robot(2, speeds[1], 20.0)]);
+        (scenario.pickup_time, scenario.handover_time) = (6.0, 0.5);
+        let (best, solo) = brute_force(&site.terrain, &scenario);
+        site.assert_all_take(&[Algorithm::Auto, Algorithm::Sweep], &scenario, best, solo);
+    }
+}
+
+#[test]
 fn a_late_clock_does_not_hide_a_small_gain() {
     let (site, mut scenario) = corridor([5.0, 25.0], 1.0);
     scenario.robots.iter_mut().for_each(|robot| robot.ready_at = 2e9);

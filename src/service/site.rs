@@ -162,7 +162,7 @@ impl Site {
             match state {
                 TableState::Without => return None,
                 TableState::Stored(stored) => {
-                    // Searches round as the matrix does, but as the index does only if there is nothing to round.
+                    // Searches round as the matrix does, and as the index does only on whole lengths.
                     let searches_agree =
                         stored.kind == TableKind::Matrix || self.terrain.traits().whole_lengths;
                     let goes_ahead = wait == Wait::No && searches_agree;
@@ -170,12 +170,13 @@ impl Site {
                         return None;
                     }
                     let site = Arc::clone(self);
-                    let load = tokio::task::spawn_blocking(move || site.load(stored.bytes));
+                    // The table is fetched from its slot, since a stalled stream would keep a task's result alive.
+                    let load = tokio::task::spawn_blocking(move || site.load(stored.bytes).is_some());
                     if goes_ahead {
                         return None;
                     }
-                    if let Some(loaded) = load.await.ok()? {
-                        return Some(loaded);
+                    if load.await.ok()? {
+                        continue;
                     }
                 }
                 TableState::Missing | TableState::Rebuilding(_) => {}
@@ -188,21 +189,20 @@ impl Site {
         }
     }
 
-    fn load(self: &Arc<Self>, bytes: u64) -> Option<Arc<Loaded>> {
+    fn load(self: &Arc<Self>, bytes: u64) -> Option<()> {
         let asked = Instant::now();
         let _loading = self.loading.lock();
-        if let Some(loaded) = self.slot.get() {
-            return Some(loaded);
+        if self.slot.is_filled() {
+            return Some(());
         }
         self.stored_bytes()?;
         let room = self.resources.memory.make_room(bytes, || asked.elapsed() > PATIENCE)?;
         match self.lease.read_table(&self.terrain) {
             Ok(table) => {
-                let loaded = room.holding(table);
-                self.slot.fill(&loaded);
+                self.slot.fill(&room.holding(table));
                 self.resources.metrics.table_loads.inc();
                 info!(revision = self.revision, bytes, took = ?asked.elapsed(), "loaded the stored table");
-                Some(loaded)
+                Some(())
             }
             Err(error) => {
                 warn!(revision = self.revision, %error, "the stored table is damaged; rebuilding it");

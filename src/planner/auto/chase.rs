@@ -84,7 +84,9 @@ impl Chase {
     pub fn line(&self, robot: usize, soonest: f64) -> Line {
         let (block, lane) = (&self.blocks[robot / LANES], robot % LANES);
         let (start, speed) = (block.start[lane], block.speed[lane]);
-        Line { start, left: higher(0.0, higher(block.finish[lane], soonest) - start) * speed, speed }
+        // An overflow to infinity would overstate the bound.
+        let left = lower(f64::MAX, higher(0.0, higher(block.finish[lane], soonest) - start) * speed);
+        Line { start, left, speed }
     }
 
     /// Improves the lines of `robots` by letting each take the package from `from`.
