@@ -54,8 +54,9 @@ fn kills_at_random_moments_lose_nothing_that_was_acknowledged() {
     daemon.add("bystander", DEPOT);
     let started = Instant::now();
     daemon.add("site", &map(1));
-    // Kills are spread over what a Put takes on this machine, and a little more.
-    let (window, mut stored, mut acknowledged) = (started.elapsed().mul_f64(1.5), Some(1), 0);
+    // Kills fall within a window for Deletes and one for Puts. Each adapts until about a third come too late.
+    let (mut windows, mut stored, mut acknowledged) =
+        ([started.elapsed() / 4, started.elapsed() * 2], Some(1), 0);
     let rounds = short_or_long(20, 200);
     for round in 0..rounds {
         let wanted = (stored.is_none() || rng.u8(..3) > 0).then_some(round + 2);
@@ -64,9 +65,11 @@ fn kills_at_random_moments_lose_nothing_that_was_acknowledged() {
             None => daemon.command(&["terrain", "remove", "site"]),
         };
         let mut client = Process(command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap());
-        std::thread::sleep(window.mul_f64(rng.f64() * if wanted.is_some() { 1.0 } else { 0.1 }));
+        let window = &mut windows[usize::from(wanted.is_some())];
+        std::thread::sleep(window.mul_f64(rng.f64()));
         drop(daemon);
         let was_acknowledged = client.wait().success();
+        *window = window.mul_f64(if was_acknowledged { 0.8 } else { 1.12 });
         daemon = folder.serve(&[]);
         let ran = daemon.plan(&job, "site");
         let found = ran
