@@ -63,8 +63,8 @@ pub fn scenarios<'a>(
         dropoff: anywhere(&mut rng),
         robots: (0..robots)
             .map(|robot| api::Robot {
-                id: format!("r{}", robot + 1).into(),
-                at: anywhere(&mut rng).into(),
+                id: format!("r{}", robot + 1).as_str().into(),
+                at: anywhere(&mut rng).as_str().into(),
                 speed: speeds.of(robot, &mut rng),
                 ready_at: 0.0,
             })

@@ -41,7 +41,7 @@ pub struct Path<const TAG: u32> {
 impl<const TAG: u32> Path<TAG> {
     #[inline(always)]
     fn push(&mut self, id: &str) {
-        wire::write_text(TAG, id, &mut self.encoded);
+        wire::write_text(TAG, id.as_bytes(), &mut self.encoded);
         self.count += 1;
     }
 
@@ -76,9 +76,9 @@ impl<'a, const TAG: u32> FromIterator<&'a str> for Path<TAG> {
 
 impl Message for Leg {
     fn encode_raw(&self, buffer: &mut impl BufMut) {
-        wire::write_text(1, &self.robot, buffer);
-        wire::write_text(2, &self.from, buffer);
-        wire::write_text(3, &self.to, buffer);
+        wire::write_text(1, self.robot.as_bytes(), buffer);
+        wire::write_text(2, self.from.as_bytes(), buffer);
+        wire::write_text(3, self.to.as_bytes(), buffer);
         buffer.put_slice(&self.approach.encoded);
         buffer.put_slice(&self.route.encoded);
         wire::write_numbers(6, self.times(), buffer);
@@ -107,8 +107,10 @@ impl Message for Leg {
     }
 
     fn encoded_len(&self) -> usize {
-        let names: usize =
-            [&self.robot, &self.from, &self.to].into_iter().map(|name| wire::text_bytes(name)).sum();
+        let names: usize = [&self.robot, &self.from, &self.to]
+            .into_iter()
+            .map(|name| wire::text_bytes(name.as_bytes()))
+            .sum();
         names + self.approach.encoded.len() + self.route.encoded.len() + wire::number_bytes(self.times())
     }
 

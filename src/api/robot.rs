@@ -1,16 +1,16 @@
 //! `baton.v1.Robot`, with its ids held inline.
 
 use bytes::{Buf, BufMut};
-use compact_str::CompactString;
 use prost::encoding::{self, DecodeContext, WireType};
 use prost::{DecodeError, Message};
 
 use super::wire;
+use crate::terrain::Name;
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Robot {
-    pub id: CompactString,
-    pub at: CompactString,
+    pub id: Name,
+    pub at: Name,
     pub speed: f64,
     pub ready_at: f64,
 }
@@ -18,12 +18,12 @@ pub struct Robot {
 impl Message for Robot {
     #[inline]
     fn encode_raw(&self, buffer: &mut impl BufMut) {
-        wire::write_text(1, &self.id, buffer);
-        wire::write_text(2, &self.at, buffer);
+        wire::write_text(1, self.id.as_bytes(), buffer);
+        wire::write_text(2, self.at.as_bytes(), buffer);
         wire::write_numbers(3, [self.speed, self.ready_at], buffer);
     }
 
-    #[inline]
+    #[inline(always)]
     fn merge_field(
         &mut self,
         tag: u32,
@@ -32,8 +32,8 @@ impl Message for Robot {
         context: DecodeContext,
     ) -> Result<(), DecodeError> {
         match tag {
-            1 => wire::read_text(wire_type, buffer, |text| self.id = text.into()),
-            2 => wire::read_text(wire_type, buffer, |text| self.at = text.into()),
+            1 => wire::read_name(wire_type, &mut self.id, buffer),
+            2 => wire::read_name(wire_type, &mut self.at, buffer),
             3 => encoding::double::merge(wire_type, &mut self.speed, buffer, context),
             4 => encoding::double::merge(wire_type, &mut self.ready_at, buffer, context),
             _ => encoding::skip_field(wire_type, tag, buffer, context),
@@ -42,8 +42,8 @@ impl Message for Robot {
 
     #[inline]
     fn encoded_len(&self) -> usize {
-        wire::text_bytes(&self.id)
-            + wire::text_bytes(&self.at)
+        wire::text_bytes(self.id.as_bytes())
+            + wire::text_bytes(self.at.as_bytes())
             + wire::number_bytes([self.speed, self.ready_at])
     }
 

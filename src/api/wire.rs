@@ -4,6 +4,8 @@ use bytes::{Buf, BufMut};
 use prost::DecodeError;
 use prost::encoding::{self, DecodeContext, WireType};
 
+use crate::terrain::{Name, Padded};
+
 /// Hands a string field's text to `take`. Anything but a short, valid one in one piece is left to prost.
 #[inline(always)]
 pub fn read_text(
@@ -24,16 +26,33 @@ pub fn read_text(
     Ok(())
 }
 
+#[inline(always)]
+pub fn read_name(wire_type: WireType, name: &mut Name, buffer: &mut impl Buf) -> Result<(), DecodeError> {
+    if let (WireType::LengthDelimited, &[length, ref rest @ ..]) = (wire_type, buffer.chunk())
+        && let Some(short) = Padded::from_ascii_prefix(rest, length.into())
+    {
+        *name = Name::Short(short);
+        buffer.advance(1 + usize::from(length));
+        return Ok(());
+    }
+    read_text(wire_type, buffer, |text| *name = text.into())
+}
+
 /// For tags below 16, whose key is one byte.
 #[inline(always)]
-pub fn write_text(tag: u32, text: &str, buffer: &mut impl BufMut) {
-    encoding::encode_key(tag, WireType::LengthDelimited, buffer);
-    encoding::encode_varint(text.len() as u64, buffer);
-    buffer.put_slice(text.as_bytes());
+pub fn write_text(tag: u32, text: &[u8], buffer: &mut impl BufMut) {
+    let key = (tag << 3) as u8 | WireType::LengthDelimited as u8;
+    if text.len() < 0x80 {
+        buffer.put_slice(&[key, text.len() as u8]);
+    } else {
+        buffer.put_u8(key);
+        encoding::encode_varint(text.len() as u64, buffer);
+    }
+    buffer.put_slice(text);
 }
 
 #[inline(always)]
-pub fn text_bytes(text: &str) -> usize {
+pub fn text_bytes(text: &[u8]) -> usize {
     1 + encoding::encoded_len_varint(text.len() as u64) + text.len()
 }
 

@@ -92,7 +92,7 @@ fn with_defaults(mut scenario: api::Scenario, defaults: api::Scenario) -> api::S
     let updates = std::mem::take(&mut scenario.robot_updates);
     scenario.robots.retain_mut(|robot| {
         let mut is_present = true;
-        for update in updates.iter().filter(|update| update.id == robot.id) {
+        for update in updates.iter().filter(|update| robot.id == update.id) {
             robot.at = update.at.as_deref().unwrap_or(&robot.at).into();
             robot.speed = update.speed.unwrap_or(robot.speed);
             robot.ready_at = update.ready_at.unwrap_or(robot.ready_at);

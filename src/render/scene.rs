@@ -70,7 +70,7 @@ impl<'a> Scene<'a> {
                 route: stops(leg.route.ids().collect(), leg.depart_at, Load::Loaded)?,
             })
         };
-        let idle = scenario.robots.iter().filter(|robot| legs.iter().all(|leg| leg.robot != robot.id));
+        let idle = scenario.robots.iter().filter(|robot| legs.iter().all(|leg| robot.id != leg.robot));
         let vertices = terrain.forward().vertices().take_while(|_| terrain.vertex_count() <= 600);
         Some(Self {
             panels: Vec::new(),

@@ -1,12 +1,10 @@
 //! The one door into a [`Terrain`]: every file, upload and stored record is checked here.
 
 use std::collections::BTreeMap;
-use std::collections::hash_map::Entry;
 
-use compact_str::CompactString;
-use foldhash::HashMap;
-
-use super::{Graph, Lane, LaneRules, Position, Quoted, Speed, Terrain, Traits, Vertex, VertexId, names};
+use super::{
+    Graph, Ids, Lane, LaneRules, Position, Quoted, Speed, Terrain, Traits, Vertex, VertexId, resolve,
+};
 
 #[derive(Debug, Clone, Copy)]
 pub struct TerrainLimits {
@@ -44,7 +42,7 @@ pub struct Builder {
     lanes: Vec<Lane>,
     places: BTreeMap<String, Vec<VertexId>>,
     place_entries: usize,
-    ids: HashMap<CompactString, VertexId>,
+    ids: Ids,
 }
 
 impl Builder {
@@ -60,7 +58,7 @@ impl Builder {
             lanes: Vec::new(),
             places: BTreeMap::new(),
             place_entries: 0,
-            ids: HashMap::default(),
+            ids: Ids::default(),
         }
     }
 
@@ -92,24 +90,24 @@ impl Builder {
                 format!("x and y must be finite, not {:?} and {:?}", at.x, at.y)
             })?;
         }
-        let Entry::Vacant(entry) = self.ids.entry(vertex.id.clone()) else {
-            return Err(TerrainError::Invalid(format!("id: {} names two vertices", Quoted(&vertex.id))));
-        };
-        let id = *entry.insert(VertexId::new(self.vertices.len()));
+        let id = VertexId::new(self.vertices.len());
+        require(self.ids.claim(&vertex.id, id) == id, || {
+            format!("id: {} names two vertices", Quoted(&vertex.id))
+        })?;
         self.vertices.push(vertex);
         Ok(id)
     }
 
     /// The vertex that `field` names, which must have been added.
     pub fn vertex(&self, field: &str, id: &str) -> Result<VertexId, TerrainError> {
-        self.ids.get(id).copied().ok_or_else(|| {
-            let fault = names::unknown_vertex(id, names::ids(&self.vertices));
+        self.ids.get(id).ok_or_else(|| {
+            let fault = resolve::unknown_vertex(id, resolve::ids(&self.vertices));
             TerrainError::Invalid(format!("{field}: {fault}"))
         })
     }
 
     pub fn has_vertex(&self, id: &str) -> bool {
-        self.ids.contains_key(id)
+        self.ids.get(id).is_some()
     }
 
     pub fn position(&self, vertex: VertexId) -> Option<Position> {
@@ -119,7 +117,7 @@ impl Builder {
     /// For formats whose vertices are implied by their lanes.
     pub fn vertex_or_add(&mut self, id: &str) -> Result<VertexId, TerrainError> {
         match self.ids.get(id) {
-            Some(&known) => Ok(known),
+            Some(known) => Ok(known),
             None => self.add_vertex(Vertex::named(id)),
         }
     }

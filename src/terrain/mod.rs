@@ -2,21 +2,23 @@
 
 mod builder;
 mod graph;
-mod names;
+mod ids;
+mod name;
 mod parts;
 mod report;
+mod resolve;
 mod revision;
 
 use std::collections::BTreeMap;
 
-use compact_str::CompactString;
-use foldhash::HashMap;
+use self::ids::Ids;
 
 pub use builder::{Builder, TerrainError, TerrainLimits};
 pub use graph::{Graph, Link};
-pub use names::Quoted;
+pub use name::{Name, Padded};
 pub use parts::{Lane, LaneRules, Load, Position, Speed, Vertex, VertexId};
 pub use report::{Finding, Report};
+pub use resolve::Quoted;
 pub use revision::Revision;
 
 #[derive(Debug)]
@@ -24,7 +26,7 @@ pub struct Terrain {
     vertices: Vec<Vertex>,
     lanes: Vec<Lane>,
     places: BTreeMap<String, Vec<VertexId>>,
-    ids: HashMap<CompactString, VertexId>,
+    ids: Ids,
     forward: Graph,
     /// Absent when it would equal `forward`.
     backward: Option<Graph>,

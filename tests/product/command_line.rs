@@ -254,3 +254,17 @@ fn check_reports_on_a_lane_table_with_its_positions() {
     assert_eq!(report["islands"], json!({"count": 1, "examples": [["yard"]]}));
     assert_eq!(report["short_lanes"], json!({"count": 1, "examples": [["gate", "ramp"]]}));
 }
+
+#[test]
+fn robot_ids_are_checked_whatever_the_scenario_before_had() {
+    let long = "a robot with a rather long id";
+    let fleets = [["a", "b"], ["a", "a"], ["a", "a"], ["a", "b"], ["a", ""], [long, "b"], [long, long]];
+    let line = |ids: [&str; 2]| {
+        let robots = ids.map(|id| json!({"id": id, "at": "dock", "speed": 1}));
+        format!("{}\n", json!({"pickup": "dock", "dropoff": "gate", "robots": robots}))
+    };
+    let ran = baton(&["plan", "-", "--map", DEPOT, "--output", "jsonl", "--threads", "1"])
+        .feed(&fleets.map(line).concat());
+    let planned: Vec<_> = ran.lines().iter().map(|result| result["plan"].is_object()).collect();
+    assert_eq!(planned, [true, false, false, true, false, true, false]);
+}

@@ -59,7 +59,7 @@ impl Tally {
     /// Lists these robots even if they never carry.
     pub fn expect(&mut self, robots: &[Robot]) {
         for robot in robots {
-            if !self.robots.contains_key(robot.id.as_str()) {
+            if !self.robots.contains_key(&*robot.id) {
                 self.robots.insert(robot.id.to_string(), RobotUse::default());
             }
         }

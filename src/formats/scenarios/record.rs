@@ -71,8 +71,8 @@ fn convert<From, To>(list: Option<Vec<From>>, item: impl FnMut(From) -> To) -> V
 impl From<Robot<'_>> for api::Robot {
     fn from(robot: Robot) -> Self {
         Self {
-            id: robot.id.0.into(),
-            at: robot.at.0.into(),
+            id: (*robot.id).into(),
+            at: (*robot.at).into(),
             speed: robot.speed,
             ready_at: robot.ready_at.unwrap_or(0.0),
         }
@@ -163,8 +163,8 @@ pub fn write(scenario: &api::Scenario, out: &mut impl Write) -> io::Result<()> {
         robots: Vec<Robot<'a>>,
     }
     let robots = scenario.robots.iter().map(|robot| Robot {
-        id: robot.id.as_str().into(),
-        at: robot.at.as_str().into(),
+        id: (*robot.id).into(),
+        at: (*robot.at).into(),
         speed: robot.speed,
         ready_at: (robot.ready_at != 0.0).then_some(robot.ready_at),
     });

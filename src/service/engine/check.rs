@@ -1,13 +1,12 @@
 //! Checks a scenario's message against its terrain, into types that cannot be wrong.
 
 use std::fmt::Display;
-use std::hash::BuildHasher;
 
 use foldhash::{HashMap, HashSet};
 
 use crate::api::{self, Error, ErrorCode};
 use crate::planner::{Robot, Scenario, SortedSet, Step};
-use crate::terrain::{Quoted, Speed, Terrain, TerrainLimits, VertexId};
+use crate::terrain::{Name, Quoted, Speed, Terrain, TerrainLimits, VertexId};
 
 type Result<T> = std::result::Result<T, Error>;
 
@@ -57,7 +56,9 @@ pub struct Checked {
     pub scenario: Scenario,
     /// Each robot's place in the list of messages that it came from.
     pub origins: Vec<usize>,
-    id_hashes: HashSet<u64>,
+    /// The last list of robot ids that had none missing and none twice.
+    distinct_ids: Vec<Name>,
+    starts: Vec<Option<VertexId>>,
 }
 
 pub struct Checker<'a> {
@@ -74,7 +75,7 @@ impl Checker<'_> {
         checked: &mut Checked,
     ) -> Result<&'m [api::Robot]> {
         let (scenario, base) = (&mut checked.scenario, &defaults.message);
-        self.id("id", &message.id)?;
+        self.id("id", message.id.as_bytes())?;
         let either = |own: &'m str, default: &'m str| if own.is_empty() { default } else { own };
         scenario.pickup = self.vertex("pickup", either(&message.pickup, &base.pickup))?;
         scenario.dropoff = self.vertex("dropoff", either(&message.dropoff, &base.dropoff))?;
@@ -103,28 +104,24 @@ impl Checker<'_> {
 
     fn robots(&self, messages: &[api::Robot], checked: &mut Checked) -> Result<()> {
         self.count("robots", messages.len())?;
-        let Checked { scenario, origins, id_hashes } = checked;
+        let Checked { scenario, origins, distinct_ids, starts } = checked;
+        // Most scenarios have the same robots as the one before.
+        if !messages.iter().map(|robot| &robot.id).eq(&*distinct_ids) {
+            require_distinct_ids(messages)?;
+            distinct_ids.clear();
+            distinct_ids.extend(messages.iter().map(|robot| robot.id.clone()));
+        }
         scenario.robots.clear();
-        id_hashes.clear();
         origins.clear();
         origins.extend(0..messages.len());
-        for (number, robot) in messages.iter().enumerate() {
+        // The lookups get a loop of their own, so that their cache misses overlap.
+        starts.clear();
+        starts.extend(messages.iter().map(|robot| self.terrain.find_by_id(&robot.at)));
+        for (number, (robot, start)) in messages.iter().zip(starts).enumerate() {
             let field = |name| Field("robots", number, name);
-            self.id(field(".id"), &robot.id)?;
-            if robot.id.is_empty() {
-                return Err(Error::invalid(format!("{}: a robot needs an id", field(".id"))));
-            }
-            // Hashes need no copy of the id; only equal ones are compared in full.
-            let is_new = id_hashes.insert(id_hashes.hasher().hash_one(&robot.id));
-            if !is_new && messages[..number].iter().any(|other| other.id == robot.id) {
-                return Err(Error::invalid(format!(
-                    "{}: duplicate robot id {}",
-                    field(".id"),
-                    Quoted(&robot.id)
-                )));
-            }
+            self.id(field(".id"), robot.id.as_bytes())?;
             scenario.robots.push(Robot {
-                at: self.vertex(field(".at"), &robot.at)?,
+                at: start.map_or_else(|| self.vertex(field(".at"), &robot.at), Ok)?,
                 speed: speed(field(".speed"), robot.speed)?,
                 ready_at: time(field(".ready_at"), robot.ready_at)?,
             });
@@ -219,7 +216,7 @@ impl Checker<'_> {
 
     #[inline]
     fn vertex(&self, field: impl Display, name: &str) -> Result<VertexId> {
-        self.terrain.find(name).ok_or_else(|| match self.id(&field, name) {
+        self.terrain.find(name).ok_or_else(|| match self.id(&field, name.as_bytes()) {
             Err(too_long) => too_long,
             Ok(()) if name.is_empty() => Error::invalid(format!("{field}: missing; it must name a vertex")),
             Ok(()) => Error::new(
@@ -230,7 +227,7 @@ impl Checker<'_> {
     }
 
     #[inline]
-    fn id(&self, field: impl Display, id: &str) -> Result<()> {
+    fn id(&self, field: impl Display, id: &[u8]) -> Result<()> {
         let (bytes, limit) = (id.len(), self.limits.id_bytes);
         let fault = || format!("{field}: {bytes} bytes long, past the limit of {limit} (--max-id-length)");
         if bytes <= limit { Ok(()) } else { Err(Error::new(ErrorCode::LimitExceeded, fault())) }
@@ -241,6 +238,20 @@ impl Checker<'_> {
             || format!("{field}: {count} of them, past the limit of {} (--max-robots)", self.limits.robots);
         if count <= self.limits.robots { Ok(()) } else { Err(Error::new(ErrorCode::LimitExceeded, fault())) }
     }
+}
+
+fn require_distinct_ids(robots: &[api::Robot]) -> Result<()> {
+    let mut seen = HashSet::with_capacity_and_hasher(robots.len(), Default::default());
+    for (number, api::Robot { id, .. }) in robots.iter().enumerate() {
+        let field = Field("robots", number, ".id");
+        if id.as_bytes().is_empty() {
+            return Err(Error::invalid(format!("{field}: a robot needs an id")));
+        }
+        if !seen.insert(id) {
+            return Err(Error::invalid(format!("{field}: duplicate robot id {}", Quoted(id))));
+        }
+    }
+    Ok(())
 }
 
 /// A list, a place in it and a field of that item, written out only when there is a fault to report.

@@ -59,7 +59,7 @@ impl Engine<'_> {
         let checker = Checker { terrain, limits: self.limits };
         let fleet = checker.scenario(message, self.defaults, checked)?;
         let scenario = &checked.scenario;
-        let name = |robot: usize| fleet[checked.origins[robot]].id.as_str();
+        let name = |robot: usize| &*fleet[checked.origins[robot]].id;
         let sequence =
             steps.map(|steps| checker.steps(steps, (0..scenario.robots.len()).map(name))).transpose()?;
         let planned = match &sequence {

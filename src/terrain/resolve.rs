@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Terrain, Vertex, VertexId};
+use super::{Name, Terrain, Vertex, VertexId};
 
 /// Shows a user's text in a message: quoted, escaped, and cut if it is very long.
 pub struct Quoted<'a>(pub &'a str);
@@ -20,10 +20,16 @@ impl Terrain {
     /// The vertex with this id, or else the only vertex of the place with this name.
     #[inline]
     pub fn find(&self, name: &str) -> Option<VertexId> {
-        self.ids.get(name).copied().or_else(|| match self.places.get(name)?.as_slice() {
+        self.ids.get(name).or_else(|| match self.places.get(name)?.as_slice() {
             [only] => Some(*only),
             _ => None,
         })
+    }
+
+    /// The vertex with this id; places are left to [`Self::find`].
+    #[inline(always)]
+    pub fn find_by_id(&self, id: &Name) -> Option<VertexId> {
+        self.ids.get_name(id)
     }
 
     /// Why `find` has no answer for this name, and what to write instead.
