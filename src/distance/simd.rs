@@ -20,6 +20,16 @@ impl Simd {
         self.0.dispatch(work)
     }
 
+    /// Whether it is AVX-512, whose registers hold four times as much as the others'.
+    #[inline(always)]
+    pub fn is_wide(self) -> bool {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            pulp::Arch::V4(_) => true,
+            _ => false,
+        }
+    }
+
     #[cfg(test)]
     pub fn all() -> Vec<Self> {
         let mut sets = vec![Self(pulp::Arch::Scalar), Self::default()];

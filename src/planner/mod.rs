@@ -81,7 +81,7 @@ impl Planner {
             }
             (Algorithm::Auto | Algorithm::Sweep, _) => self.by_sweep(job, &Blind, routes, false),
             (_, Some(Table::Matrix(matrix))) => {
-                self.by_paper(paper::Labels::new(job, matrix), algorithm, routes)
+                self.by_paper(paper::Labels::new(job, matrix, self.simd), algorithm, routes)
             }
             (_, _) => Err(Failure::NeedsMatrix),
         };

@@ -7,16 +7,14 @@ use super::plan::{Solo, Step};
 use super::replay::Found;
 use super::scenario::Job;
 use crate::control::Cancelled;
-use crate::distance::{Lookup, Matrix, higher};
+use crate::distance::{Lookup, Matrix, Simd, higher};
 use crate::terrain::VertexId;
-
-/// Vertices relaxed together, so that their times stay in vector registers across all robots.
-const BLOCK: usize = 32;
 
 /// The paper's T, P and R, indexed as the matrix is.
 pub struct Labels<'a> {
     pub job: Job<'a>,
     pub matrix: &'a Matrix,
+    simd: Simd,
     pub time: Vec<f64>,
     pub previous: Vec<usize>,
     pub robot: Vec<usize>,
@@ -25,12 +23,12 @@ pub struct Labels<'a> {
 }
 
 impl<'a> Labels<'a> {
-    pub fn new(job: Job<'a>, matrix: &'a Matrix) -> Self {
+    pub fn new(job: Job<'a>, matrix: &'a Matrix, simd: Simd) -> Self {
         let size = job.terrain.vertex_count();
         let mut time = vec![f64::INFINITY; size];
         time[matrix.slot(job.scenario.pickup)] = 0.0;
         let (previous, robot) = (vec![0; size], vec![0; size]);
-        Self { job, matrix, time, previous, robot, is_settled: vec![false; size], settled: Vec::new() }
+        Self { job, matrix, simd, time, previous, robot, is_settled: vec![false; size], settled: Vec::new() }
     }
 
     /// Settles the earliest vertex. `None` once that is the drop-off, or if no vertex is left in reach.
@@ -52,6 +50,12 @@ impl<'a> Labels<'a> {
     /// Offers every vertex what each robot can do from the settled vertex `from`.
     #[inline(always)]
     pub fn relax_from(&mut self, from: usize) {
+        if self.simd.is_wide() { self.relax_blocks::<32>(from) } else { self.relax_blocks::<16>(from) }
+    }
+
+    /// Takes as many vertices together as can stay in vector registers across all robots.
+    #[inline(always)]
+    fn relax_blocks<const BLOCK: usize>(&mut self, from: usize) {
         let offers: Vec<_> = (self.job.scenario.robots.iter())
             .map(|robot| {
                 let approach =
