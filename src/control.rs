@@ -70,6 +70,11 @@ pub struct Progress {
 }
 
 impl Progress {
+    /// For work that is part of a request.
+    pub fn under(cancel: &Cancel) -> Self {
+        Self { cancel: cancel.clone(), ..Self::default() }
+    }
+
     pub fn begin(&self, stage: Stage, total: usize) {
         self.done.store(0, Relaxed);
         self.total.store(total, Relaxed);

@@ -5,7 +5,7 @@ use std::str::FromStr;
 use fastrand::Rng;
 
 use crate::api;
-use crate::terrain::{Speed, Terrain};
+use crate::terrain::{Speed, Terrain, VertexId};
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Speeds {
@@ -47,6 +47,15 @@ impl Speeds {
     }
 }
 
+/// Robots take the terrain's types in turn, and each starts where its type has a lane, if that can be found.
+fn start(terrain: &Terrain, robot: usize, rng: &mut Rng) -> VertexId {
+    let types = terrain.vehicle_types();
+    let kind = types.get(robot % types.len().max(1)).and_then(|name| terrain.find_type(name.as_bytes()));
+    let mut draw = || VertexId::new(rng.u64(..terrain.vertex_count() as u64) as usize);
+    let suits = |&vertex: &VertexId| kind.is_none_or(|kind| terrain.types_at(vertex).contains(kind));
+    std::iter::repeat_with(&mut draw).take(1000).find(suits).unwrap_or_else(draw)
+}
+
 /// An endless run of scenarios whose jobs and robots are spread evenly over the vertices.
 pub fn scenarios<'a>(
     terrain: &'a Terrain,
@@ -64,7 +73,12 @@ pub fn scenarios<'a>(
         robots: (0..robots)
             .map(|robot| api::Robot {
                 id: format!("r{}", robot + 1).as_str().into(),
-                at: anywhere(&mut rng).as_str().into(),
+                r#type: terrain
+                    .vehicle_types()
+                    .get(robot % terrain.vehicle_types().len().max(1))
+                    .map_or("", String::as_str)
+                    .into(),
+                at: terrain.name(start(terrain, robot, &mut rng)).into(),
                 speed: speeds.of(robot, &mut rng),
                 ready_at: 0.0,
             })

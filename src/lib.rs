@@ -20,8 +20,10 @@ mod cli;
 mod control;
 mod distance;
 mod embedded;
+mod engine;
 mod formats;
 mod generate;
+mod memory;
 mod planner;
 mod render;
 mod service;
@@ -29,6 +31,7 @@ mod store;
 mod terrain;
 #[cfg(test)]
 mod testing;
+mod travel;
 
 pub use embedded::Site;
 
@@ -37,10 +40,12 @@ pub use embedded::Site;
 pub mod unstable {
     pub use crate::cli::run as run_command_line;
     pub use crate::control::{Cancel, Progress};
-    pub use crate::distance::{Blueprint, Budgets, Lookup, Search, Table};
+    pub use crate::distance::{Atlas, Blueprint, Budgets, Lookup, Table};
     pub use crate::formats::maps::{
         MapOptions, native::write as write_map, parse as parse_map, read as read_map,
     };
+    pub use crate::memory::Memory;
     pub use crate::planner::{Algorithm, Planner, Robot, Scenario, Setting};
-    pub use crate::terrain::{Builder, Lane, Speed, Terrain, TerrainLimits, VertexId};
+    pub use crate::terrain::{Builder, Lane, Speed, Terrain, TerrainLimits, VehicleType, VertexId};
+    pub use crate::travel::{Routes, Search};
 }

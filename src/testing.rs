@@ -4,7 +4,10 @@ use fastrand::Rng;
 use proptest::test_runner::{Config, RngSeed};
 
 use crate::planner::{Robot, Scenario};
-use crate::terrain::{Builder, Lane, LaneRules, Load, Speed, Terrain, TerrainLimits, Vertex, VertexId};
+use crate::terrain::{
+    Builder, Lane, LaneRules, Load, Speed, Terrain, TerrainLimits, VehicleType, Vertex, VertexId,
+};
+use crate::travel::{Closures, Ends, Vehicle};
 
 /// The same cases on every run. `PROPTEST_CASES` asks for more of them.
 pub fn seeded(cases: u32) -> Config {
@@ -16,27 +19,33 @@ pub fn seeded(cases: u32) -> Config {
 pub struct Shape {
     pub size: usize,
     pub lane_rules: bool,
+    pub vehicle_types: usize,
 }
 
 impl Shape {
     pub fn plain(size: usize) -> Self {
-        Self { size, lane_rules: false }
+        Self { size, lane_rules: false, vehicle_types: 0 }
     }
 }
 
-fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
+pub fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
     choices[rng.usize(..choices.len())]
 }
 
 /// Long and thin, so that relays pay, with islands, loops, ties, and one-way, parallel and empty lanes.
 pub fn terrain(rng: &mut Rng, shape: Shape) -> Terrain {
     let mut builder = Builder::new(TerrainLimits::DEFAULT);
+    let types = &["a", "b", "c"][..shape.vehicle_types];
+    builder.declare_types(types).unwrap();
+    let has_pass_through = shape.lane_rules && rng.u8(..4) == 0;
     for vertex in 0..shape.size {
-        builder.add_vertex(Vertex::named(&format!("v{vertex}"))).unwrap();
+        let pass_through = has_pass_through && rng.u8(..4) == 0;
+        builder.add_vertex(Vertex { pass_through, ..Vertex::named(&format!("v{vertex}")) }).unwrap();
     }
     let (one_way_share, whole, reach) =
         (pick(rng, &[0.0, 0.0, 0.1, 0.4]), rng.bool(), pick(rng, &[2, 4, 12]));
-    let rule_shares = [(); 3].map(|()| if shape.lane_rules { pick(rng, &[0.0, 0.3]) } else { 0.0 });
+    let rule_shares = [(); 4].map(|()| if shape.lane_rules { pick(rng, &[0.0, 0.3]) } else { 0.0 });
+    let has_many_limits = rng.u8(..4) == 0;
     for from in 1..shape.size {
         for _ in 0..pick(rng, &[1, 1, 2, 3]) {
             let mut ends =
@@ -44,7 +53,11 @@ pub fn terrain(rng: &mut Rng, shape: Shape) -> Terrain {
             rng.shuffle(&mut ends);
             let length = if whole || rng.u8(..8) == 0 { f64::from(rng.u8(..6)) } else { 5.0 * rng.f64() };
             let rules = LaneRules {
-                speed_limit: (rng.f64() < rule_shares[0]).then(|| pick(rng, &[0.5, 1.0, 2.5])),
+                speed_limit: (rng.f64() < rule_shares[0]).then(|| {
+                    if has_many_limits { 0.3 + 3.0 * rng.f64() } else { pick(rng, &[0.5, 1.1, 2.5]) }
+                }),
+                speed_share: if rng.f64() < rule_shares[3] { pick(rng, &[0.25, 0.8]) } else { 1.0 },
+                types: builder.types(types.iter().filter(|_| rng.bool())).unwrap(),
                 delay: if rng.f64() < rule_shares[1] { pick(rng, &[0.5, 3.0]) } else { 0.0 },
                 only: (rng.f64() < rule_shares[2]).then(|| pick(rng, &[Load::Empty, Load::Loaded])),
             };
@@ -55,15 +68,25 @@ pub fn terrain(rng: &mut Rng, shape: Shape) -> Terrain {
     builder.build().unwrap()
 }
 
-fn vertex(rng: &mut Rng, terrain: &Terrain) -> VertexId {
+pub fn vertex(rng: &mut Rng, terrain: &Terrain) -> VertexId {
     VertexId::new(rng.usize(..terrain.vertex_count()))
+}
+
+fn kind(rng: &mut Rng, terrain: &Terrain) -> VehicleType {
+    let name = rng.choice(terrain.vehicle_types()).filter(|_| rng.u8(..10) > 0);
+    terrain.find_type(name.map_or("", String::as_str).as_bytes()).unwrap()
 }
 
 pub fn scenario(rng: &mut Rng, terrain: &Terrain, robots: usize) -> Scenario {
     let distinct = rng.u8(..3) > 0;
     let robots = (0..robots).map(|_| {
         let speed = if distinct { 0.2 + 4.0 * rng.f64() } else { pick(rng, &[0.5, 1.0, 2.0, 4.0]) };
-        Robot { at: vertex(rng, terrain), speed: Speed::new(speed).unwrap(), ready_at: 0.0 }
+        Robot {
+            at: vertex(rng, terrain),
+            kind: kind(rng, terrain),
+            speed: Speed::new(speed).unwrap(),
+            ready_at: 0.0,
+        }
     });
     let robots = robots.collect();
     Scenario { pickup: vertex(rng, terrain), dropoff: vertex(rng, terrain), robots, ..Scenario::default() }
@@ -88,6 +111,40 @@ pub fn add_rules(rng: &mut Rng, terrain: &Terrain, scenario: &mut Scenario) {
     scenario.handover_at = (0..points).map(|_| vertex(rng, terrain)).collect();
     let closed = pick(rng, &[0, 0, 0, 1, 4]);
     scenario.closed_lanes = closures(rng, terrain, closed).into_iter().collect();
+}
+
+/// The time over the best open lane between two neighbours, worked out from the list of lanes alone.
+pub fn hop(terrain: &Terrain, closed: &Closures, (from, to): Ends, vehicle: Vehicle, load: Load) -> f64 {
+    let lanes = terrain.lanes().iter().filter(|lane| {
+        let joins = (lane.from, lane.to) == (from, to) || !lane.one_way && (lane.to, lane.from) == (from, to);
+        joins
+            && lane.rules.only.is_none_or(|only| only == load)
+            && lane.rules.types.contains(vehicle.kind)
+            && !closed.contains((from, to))
+    });
+    let speed = |lane: &Lane| {
+        (vehicle.speed.get() * lane.rules.speed_share).min(lane.rules.speed_limit.unwrap_or(f64::MAX))
+    };
+    lanes.map(|lane| lane.rules.delay + lane.length / speed(lane)).fold(f64::INFINITY, f64::min)
+}
+
+/// By Floyd and Warshall, empty and loaded.
+pub fn all_times(terrain: &Terrain, closed: &Closures, vehicle: Vehicle) -> [Vec<Vec<f64>>; 2] {
+    let size = terrain.vertex_count();
+    [Load::Empty, Load::Loaded].map(|load| {
+        let time = |a, b| {
+            if a == b {
+                0.0
+            } else {
+                hop(terrain, closed, (VertexId::new(a), VertexId::new(b)), vehicle, load)
+            }
+        };
+        let mut times: Vec<Vec<f64>> = (0..size).map(|a| (0..size).map(|b| time(a, b)).collect()).collect();
+        for (via, a, b) in (0..size.pow(3)).map(|n| (n / size / size, n / size % size, n % size)) {
+            times[a][b] = times[a][b].min(times[a][via] + times[via][b]);
+        }
+        times
+    })
 }
 
 /// The same text as editors and spreadsheets save it, each form with its name.

@@ -16,7 +16,7 @@ impl LanesOnly {
         self.paces.extend(scenario.robots.iter().map(|robot| robot.speed.pace()));
         self.search.reset(terrain.vertex_count());
         self.search.offer(scenario.pickup, 0.0, 0, || 0.0);
-        while let Some((vertex, time)) = self.search.settle() {
+        while let Some((vertex, time)) = self.search.settle_below(f64::INFINITY) {
             if vertex == scenario.dropoff {
                 return time;
             }

@@ -3,6 +3,7 @@
 #[path = "../../tests/common/daemon.rs"]
 #[allow(dead_code)]
 mod daemon;
+mod lane_rules;
 mod lanes_only;
 mod peers;
 mod readers;
@@ -43,6 +44,7 @@ struct Args {
 enum Part {
     Search,
     Rules,
+    LaneRules,
     Peers,
     Agreement,
     Wire,
@@ -82,10 +84,13 @@ fn main() {
             path.file_name().unwrap().display(),
             subject.terrain.vertex_count()
         ));
-        let parts: &[(Part, Rows)] = if subject.fits_matrix() {
+        let parts: &[(Part, Rows)] = if subject.terrain.traits().ruled_lanes > 0 {
+            &[(Part::LaneRules, lane_rules::against_sweep)]
+        } else if subject.fits_matrix() {
             &[
                 (Part::Search, search::baselines),
                 (Part::Rules, search::rules),
+                (Part::LaneRules, lane_rules::against_plain),
                 (Part::Peers, peers::compare),
                 (Part::Agreement, search::agreement),
                 (Part::Wire, wire::throughput),

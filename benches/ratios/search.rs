@@ -3,33 +3,40 @@
 use std::hint::black_box;
 
 use baton::unstable::{
-    Algorithm, Builder, Cancel, Planner, Scenario, Setting, Table, Terrain, TerrainLimits, VertexId,
+    Algorithm, Atlas, Cancel, Planner, Routes, Scenario, Setting, Table, Terrain, VertexId,
 };
 use fastrand::Rng;
 use rayon::prelude::*;
 
 use crate::lanes_only::LanesOnly;
-use crate::subject::{CLASSES, DISTINCT, FLEETS, MANY, Subject, preprocess};
+use crate::subject::{CLASSES, DISTINCT, FLEETS, MANY, Subject};
 use crate::{Figure, median, report, timed};
 
 #[derive(Clone, Copy)]
 pub struct Run<'a> {
     pub terrain: &'a Terrain,
     pub table: &'a Table,
+    pub atlas: &'a Atlas,
     pub algorithm: Algorithm,
-    pub routes: bool,
+    pub routes: Routes,
 }
 
 impl<'a> Run<'a> {
     pub fn on(subject: &'a Subject) -> Self {
-        Self { terrain: &subject.terrain, table: subject.table(), algorithm: Algorithm::Auto, routes: false }
+        Self {
+            terrain: &subject.terrain,
+            table: subject.table(),
+            atlas: &subject.atlas,
+            algorithm: Algorithm::Auto,
+            routes: Routes::Omitted,
+        }
     }
 
     /// The delivery times, summed as they come so that nothing is optimised away.
     pub fn total(self, planner: &mut Planner, scenarios: &[Scenario]) -> f64 {
-        let Self { terrain, table, algorithm, routes } = self;
+        let Self { terrain, table, atlas, algorithm, routes } = self;
         let cancel = &Cancel::default();
-        let setting = Setting { terrain, table: Some(table), algorithm, routes, cancel };
+        let setting = Setting { terrain, table: Some(table), atlas, algorithm, routes, cancel };
         scenarios
             .iter()
             .map(|scenario| planner.plan(setting, scenario).map_or(f64::INFINITY, |plan| plan.delivery_time))
@@ -85,7 +92,7 @@ pub fn baselines(subject: &Subject) {
         report(&format!("unpruned search of lanes against auto, {fleet}"), &theirs, &ours);
         report(
             &format!("with routes against without, {fleet}"),
-            &Run { routes: true, ..auto }.time(&scenarios),
+            &Run { routes: Routes::Listed, ..auto }.time(&scenarios),
             &ours,
         );
         report(
@@ -131,24 +138,6 @@ pub fn rules(subject: &Subject) {
             (0..10).filter_map(|_| rng.choice(terrain.lanes())).map(|lane| (lane.from, lane.to)).collect();
     });
     against_sweep("10 closed lanes", auto, &closures);
-    let limited = with_speed_limits(terrain);
-    against_sweep(
-        "a fifth of the lanes limited to 1 m/s",
-        Run { terrain: &limited, table: &preprocess(&limited), ..auto },
-        &plain[..4000],
-    );
-}
-
-fn with_speed_limits(terrain: &Terrain) -> Terrain {
-    let (mut builder, mut rng) = (Builder::new(TerrainLimits::DEFAULT), Rng::with_seed(1));
-    for vertex in terrain.vertices() {
-        builder.add_vertex(vertex.clone()).unwrap();
-    }
-    for mut lane in terrain.lanes().iter().cloned() {
-        lane.rules.speed_limit = (rng.u8(..5) == 0).then_some(1.0);
-        builder.add_lane(lane).unwrap();
-    }
-    builder.build().unwrap()
 }
 
 /// Not a timing: pruning must never change a delivery time.

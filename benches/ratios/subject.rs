@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use baton::unstable::{
-    Blueprint, Budgets, MapOptions, Progress, Robot, Scenario, Speed, Table, Terrain, read_map,
+    Atlas, Blueprint, Budgets, MapOptions, Memory, Progress, Robot, Scenario, Speed, Table, Terrain, read_map,
 };
 use serde::Deserialize;
 
@@ -23,6 +23,7 @@ pub struct Subject {
     pub flags: &'static [&'static str],
     pub terrain: Terrain,
     pub folder: tempfile::TempDir,
+    pub atlas: Atlas,
     table: OnceLock<Table>,
 }
 
@@ -40,6 +41,8 @@ pub struct LineRobot {
     pub id: String,
     pub at: String,
     pub speed: f64,
+    #[serde(default, rename = "type")]
+    pub kind: String,
 }
 
 pub fn preprocess(terrain: &Terrain) -> Table {
@@ -54,6 +57,7 @@ impl Subject {
             flags: if diagonals { &["--diagonals"] } else { &[] },
             terrain: read_map(path, &MapOptions { diagonals, ..MapOptions::default() }).unwrap().terrain,
             folder: tempfile::tempdir_in(scratch).unwrap(),
+            atlas: Atlas::new(&Memory::new(Memory::DEFAULT_BUDGET)),
             table: OnceLock::new(),
         }
     }
@@ -106,6 +110,7 @@ impl Subject {
                 .iter()
                 .map(|robot| Robot {
                     at: vertex(&robot.at),
+                    kind: self.terrain.find_type(robot.kind.as_bytes()).unwrap(),
                     speed: Speed::new(robot.speed).unwrap(),
                     ready_at: 0.0,
                 })

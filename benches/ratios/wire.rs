@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use baton::unstable::Algorithm;
+use baton::unstable::{Algorithm, Routes};
 use bytes::Bytes;
 use futures_util::{StreamExt, TryStreamExt, stream};
 use prost::Message;
@@ -48,6 +48,7 @@ fn message(line: Line) -> api::Scenario {
         at: robot.at,
         speed: robot.speed,
         ready_at: 0.0,
+        r#type: robot.kind,
     });
     api::Scenario {
         id: line.id,
@@ -58,9 +59,9 @@ fn message(line: Line) -> api::Scenario {
     }
 }
 
-fn requests(subject: &Subject) -> Vec<RawRequest> {
+fn requests(subject: &Subject, speeds: &str) -> Vec<RawRequest> {
     let scenarios: Vec<Bytes> =
-        subject.lines(MANY, 64, CLASSES).map(|line| message(line).encode_to_vec().into()).collect();
+        subject.lines(MANY, 64, speeds).map(|line| message(line).encode_to_vec().into()).collect();
     scenarios
         .chunks(BATCH)
         .map(|batch| RawRequest { terrain: "map".into(), scenarios: batch.to_vec() })
@@ -96,13 +97,10 @@ fn time_stream(runtime: &Runtime, url: &str, requests: &[RawRequest]) -> Figure 
     Figure::seconds(median(|| Some(pass()).filter(|&(_, count)| count == MANY).unwrap().0) / MANY as f64)
 }
 
-/// Serves `responses` in turn, one for each request, after decoding that as `In`.
-fn echo<In: Message + Default + 'static, Out: Message + Clone + 'static>(
-    runtime: &Runtime,
-    responses: Vec<Out>,
-) -> String {
-    let responses: Arc<[Out]> = responses.into();
-    let answer = tower::service_fn(move |request: Request<Streaming<In>>| {
+/// Serves `responses` in turn, one for each request.
+fn echo(runtime: &Runtime, responses: Vec<RawResponse>) -> String {
+    let responses: Arc<[_]> = responses.into();
+    let answer = tower::service_fn(move |request: Request<Streaming<RawRequest>>| {
         let responses = Arc::clone(&responses);
         let echoes = request
             .into_inner()
@@ -111,7 +109,9 @@ fn echo<In: Message + Default + 'static, Out: Message + Clone + 'static>(
         std::future::ready(Ok::<_, Status>(Response::new(echoes)))
     });
     let handler = move |request: axum::extract::Request| async move {
-        tonic::server::Grpc::new(ProstCodec::<Out, In>::default()).streaming(answer, request).await
+        tonic::server::Grpc::new(ProstCodec::<RawResponse, RawRequest>::default())
+            .streaming(answer, request)
+            .await
     };
     let _entered = runtime.enter();
     let incoming = TcpIncoming::bind(([127, 0, 0, 1], 0).into()).unwrap().with_nodelay(Some(true));
@@ -121,38 +121,37 @@ fn echo<In: Message + Default + 'static, Out: Message + Clone + 'static>(
     url
 }
 
+/// For one scenario of a bare stream, with its routes, once the daemon has made the tables that it needs.
+pub fn streamed(subject: &Subject, served: &Served, speeds: &str) -> Figure {
+    let (runtime, requests) = (Runtime::new().unwrap(), requests(subject, speeds));
+    time_stream(&runtime, &served.daemon.url, &requests);
+    time_stream(&runtime, &served.daemon.url, &requests)
+}
+
 pub fn throughput(subject: &Subject) {
     let (served, requests, client, server) =
-        (Served::new(subject), requests(subject), Runtime::new().unwrap(), Runtime::new().unwrap());
+        (Served::new(subject), requests(subject, CLASSES), Runtime::new().unwrap(), Runtime::new().unwrap());
     let answers: Vec<_> = client.block_on(async {
         open(&served.daemon.url, requests.clone().into_iter()).await.try_collect().await.unwrap()
     });
     let results: Vec<_> = answers.into_iter().flat_map(|response: RawResponse| response.results).collect();
     let raw: Vec<_> =
         results.chunks(BATCH).map(|results| RawResponse { results: results.to_vec() }).collect();
-    let typed = raw
-        .iter()
-        .map(|response| api::PlanStreamResponse::decode(&*response.encode_to_vec()).unwrap())
-        .collect();
     let daemon = time_stream(&client, &served.daemon.url, &requests);
     let in_process =
-        Run { routes: true, ..Run::on(subject) }.time_on(0, &subject.scenarios(MANY, 64, CLASSES));
+        Run { routes: Routes::Listed, ..Run::on(subject) }.time_on(0, &subject.scenarios(MANY, 64, CLASSES));
     report("planning in process on all cores, against a stream", &in_process, &daemon);
     report(
-        "echoing the same messages, against a stream",
-        &time_stream(&client, &echo::<api::PlanStreamRequest, _>(&server, typed), &requests),
-        &daemon,
-    );
-    report(
         "echoing as many bytes unparsed, against a stream",
-        &time_stream(&client, &echo::<RawRequest, _>(&server, raw), &requests),
+        &time_stream(&client, &echo(&server, raw), &requests),
         &daemon,
     );
 }
 
 /// Single calls while one client streams flat out and another has stopped reading.
 pub fn latency(subject: &Subject) {
-    let (served, requests, runtime) = (Served::new(subject), requests(subject), Runtime::new().unwrap());
+    let (served, requests, runtime) =
+        (Served::new(subject), requests(subject, CLASSES), Runtime::new().unwrap());
     let paper =
         Run { algorithm: Algorithm::Paper, ..Run::on(subject) }.time(&subject.scenarios(60, 64, CLASSES));
     let (url, is_done) = (served.daemon.url.clone(), Arc::new(AtomicBool::new(false)));

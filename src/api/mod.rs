@@ -2,10 +2,12 @@
 //!
 //! A scenario has a string or two for each robot, and a result has one for each vertex of its routes. As
 //! `String`s they cost more than planning does, so `Robot` and `Leg` are written by hand, over prost's own
-//! encoding functions. Tests hold them equal to the generated ones. And a stream's scenarios and results are
+//! encoding functions. Tests hold them equal to the generated ones, field for field. And a stream's scenarios and results are
 //! bytes here, so that all cores decode and encode them, not the one thread that reads the socket.
 
+mod json;
 mod leg;
+pub mod parts;
 mod robot;
 #[cfg(test)]
 mod tests;
@@ -17,7 +19,17 @@ pub use leg::{Leg, Path};
 pub use plan_result::Outcome;
 pub use robot::Robot;
 
+use crate::travel::{Clock, Routes};
+
+/// The response header of a stream that gives the most bytes in one request.
+pub const MESSAGE_SIZE_HEADER: &str = "baton-max-message-size";
+
 pub const DESCRIPTORS: &[u8] = tonic::include_file_descriptor_set!("descriptors");
+
+/// What a request's `omit_routes` asks for.
+pub fn routes(omit_routes: bool) -> Routes {
+    if omit_routes { Routes::Omitted } else { Routes::Listed }
+}
 
 impl Error {
     pub fn new(code: ErrorCode, message: impl Into<String>) -> Self {
@@ -36,8 +48,8 @@ impl Error {
 
 impl PlanResult {
     /// For a scenario that could not be read, and so never met a terrain.
-    pub fn refusal(id: String, fault: String) -> Self {
-        Self { id, revision: String::new(), outcome: Some(Outcome::Error(Error::invalid(fault))) }
+    pub fn refusal(id: String, error: Error) -> Self {
+        Self { id, revision: String::new(), outcome: Some(Outcome::Error(error)) }
     }
 
     pub fn plan(&self) -> Option<&Plan> {
@@ -57,6 +69,12 @@ impl PlanResult {
 impl Plan {
     /// Seconds gained over the best single robot.
     pub fn saving(&self) -> f64 {
-        self.solo.as_ref().map_or(0.0, |solo| solo.delivery_time - self.delivery_time)
+        self.solo.as_ref().map_or(0.0, |solo| Clock::between(self.delivery_time, solo.delivery_time))
+    }
+
+    /// The saving as a share of that robot's time.
+    pub fn saving_share(&self) -> f64 {
+        let alone = self.solo.as_ref().map_or(0.0, |solo| Clock::between(self.start_at, solo.delivery_time));
+        if alone > 0.0 { self.saving() / alone } else { 0.0 }
     }
 }

@@ -13,6 +13,7 @@ pub struct Robot {
     pub at: Name,
     pub speed: f64,
     pub ready_at: f64,
+    pub r#type: Name,
 }
 
 impl Message for Robot {
@@ -21,6 +22,9 @@ impl Message for Robot {
         wire::write_text(1, self.id.as_bytes(), buffer);
         wire::write_text(2, self.at.as_bytes(), buffer);
         wire::write_numbers(3, [self.speed, self.ready_at], buffer);
+        if !self.r#type.as_bytes().is_empty() {
+            wire::write_text(5, self.r#type.as_bytes(), buffer);
+        }
     }
 
     #[inline(always)]
@@ -36,6 +40,7 @@ impl Message for Robot {
             2 => wire::read_name(wire_type, &mut self.at, buffer),
             3 => encoding::double::merge(wire_type, &mut self.speed, buffer, context),
             4 => encoding::double::merge(wire_type, &mut self.ready_at, buffer, context),
+            5 => wire::read_name(wire_type, &mut self.r#type, buffer),
             _ => encoding::skip_field(wire_type, tag, buffer, context),
         }
     }
@@ -45,6 +50,7 @@ impl Message for Robot {
         wire::text_bytes(self.id.as_bytes())
             + wire::text_bytes(self.at.as_bytes())
             + wire::number_bytes([self.speed, self.ready_at])
+            + Some(self.r#type.as_bytes()).filter(|name| !name.is_empty()).map_or(0, wire::text_bytes)
     }
 
     fn clear(&mut self) {

@@ -25,12 +25,13 @@ fn damaged(mut bytes: Vec<u8>, (place, byte): (usize, u8)) -> Vec<u8> {
     bytes
 }
 
+// The messages below are spelt out in full, so a new field stops these tests until the codec has it.
 proptest! {
     #![proptest_config(seeded(500))]
 
     #[test]
-    fn robots_match_the_generated_message(id in ".{0,80}", at: String, speed: f64, ready_at: f64, damage: (usize, u8)) {
-        let bytes = generated::Robot { id, at, speed, ready_at }.encode_to_vec();
+    fn robots_match_the_generated_message(id in ".{0,80}", at: String, kind: String, speed: f64, ready_at: f64, damage: (usize, u8)) {
+        let bytes = generated::Robot { id, at, speed, ready_at, r#type: kind }.encode_to_vec();
         assert_same::<generated::Robot, super::Robot>(&bytes);
         assert_same::<generated::Robot, super::Robot>(&damaged(bytes, damage));
     }

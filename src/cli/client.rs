@@ -14,9 +14,9 @@ use tonic::{Code, Request, Response, Status};
 
 use super::console::{Bar, REFRESH};
 use super::options::{ServerArgs, Usage};
+use crate::api::parts::{self, Assembler};
 use crate::api::planner_service_client::PlannerServiceClient;
 use crate::api::{self, terrain_service_client::TerrainServiceClient};
-use crate::service::parts::{self, Assembler};
 use crate::terrain::{Terrain, TerrainLimits};
 
 const KEEPALIVE: Duration = Duration::from_secs(20);

@@ -7,13 +7,14 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use serde::Serialize;
 
-use super::backend::{Job, SourceArgs};
+use super::backend::{Asked, SourceArgs};
 use super::console::Bar;
+use super::options::{OUTPUTS, one_of};
 use super::plan::Count;
 use crate::formats::results::grid::{self, rounded, row};
 use crate::formats::results::summary::{Summary, Tally};
 use crate::formats::results::{self, Output};
-use crate::formats::scenarios::{self, Reader};
+use crate::formats::scenarios;
 
 /// Run the same jobs against several fleets, and rank the fleets
 ///
@@ -28,7 +29,7 @@ pub struct Args {
     #[arg(long, env = "BATON_FLEET", value_name = "FILE", required = true, num_args = 1..)]
     fleet: Vec<PathBuf>,
     /// How to write the ranking
-    #[arg(long, env = "BATON_OUTPUT", default_value = "table")]
+    #[arg(long, env = "BATON_OUTPUT", default_value = "table", value_parser = one_of(OUTPUTS))]
     output: Output,
     #[command(flatten)]
     source: SourceArgs,
@@ -53,15 +54,15 @@ impl Standing {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let text = args.source.files.text();
-    let fleets: Vec<_> =
-        args.fleet.iter().map(|path| scenarios::read_fleet(path, &text)).collect::<Result<_>>()?;
+    let fleets: Vec<_> = args.fleet.iter().map(|path| args.source.fleet(path)).collect::<Result<_>>()?;
     let mut backend = args.source.open()?;
     let without_robots = |mut entry: scenarios::Entry| {
         entry.scenario.robots = Vec::new();
         entry
     };
-    let jobs: Arc<[_]> = Reader::open(&args.jobs, &text)?
+    let jobs: Arc<[_]> = args
+        .source
+        .scenarios(&args.jobs)?
         .entries()
         .map(|entry| entry.map(without_robots))
         .collect::<Result<_>>()?;
@@ -74,7 +75,7 @@ pub fn run(args: Args) -> Result<()> {
             Ok(next.next().and_then(|next| shared.chunks(512).nth(next)).unwrap_or_default().to_vec())
         });
         backend.plan(
-            &Job { omit_routes: true, defaults: Some(fleet), ..Job::default() },
+            &Asked { omit_routes: true, defaults: Some(fleet), ..Asked::default() },
             batches,
             &mut |results| {
                 count.add(results);

@@ -15,6 +15,10 @@ pub fn say(line: &str) {
     let _ = writeln!(io::stderr(), "{}", printable(line));
 }
 
+pub fn say_notes(file: &std::path::Path, notes: &[String]) {
+    notes.iter().for_each(|note| say(&format!("{}: {note}", file.display())));
+}
+
 pub fn counted(count: u64, one: &str, many: &str) -> String {
     format!("{count} {}", if count == 1 { one } else { many })
 }

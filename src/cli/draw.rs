@@ -28,8 +28,11 @@ pub fn run(args: Args) -> Result<()> {
         _ => bail!(Usage("--out must end in .svg or .html")),
     };
     let mut planned = args.single.plan()?;
-    let (solo, terrain) = (planned.plan_solo()?, planned.backend.terrain()?);
-    let picture = Picture::new(&terrain, &planned.scenario, &planned.result, solo.as_ref())
+    let (solo, engine) = (planned.plan_solo()?, planned.engine());
+    let (scenario, robots) =
+        engine.resolve(&planned.scenario).map_err(|error| anyhow::anyhow!(error.message))?;
+    let cast = crate::render::Cast { scenario: &scenario, robots: &robots };
+    let picture = Picture::new(engine.setting.terrain, cast, &planned.result, solo.as_ref())
         .context("the plan does not fit the terrain")?;
     std::fs::write(&args.out, if is_page { picture.html() } else { picture.svg() })
         .with_context(|| args.out.display().to_string())

@@ -6,10 +6,11 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::backend::{SourceArgs, with_line};
+use super::options::{OUTPUTS, one_of};
 use super::plan::Count;
-use crate::api::PlanResult;
+use crate::api::{Error, PlanResult};
 use crate::formats::results::{Output, Writer};
-use crate::formats::scenarios::{Entry, Reader};
+use crate::formats::scenarios::Entry;
 
 /// Time sequences of your own
 ///
@@ -21,7 +22,7 @@ pub struct Args {
     /// Scenarios with steps, in JSON; - is standard input
     scenarios: PathBuf,
     /// How to write results
-    #[arg(long, env = "BATON_OUTPUT", default_value = "table")]
+    #[arg(long, env = "BATON_OUTPUT", default_value = "table", value_parser = one_of(OUTPUTS))]
     output: Output,
     #[command(flatten)]
     source: SourceArgs,
@@ -29,7 +30,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     let mut backend = args.source.open()?;
-    let reader = Reader::open(&args.scenarios, &args.source.files.text())?;
+    let reader = args.source.scenarios(&args.scenarios)?;
     let (mut count, mut writer) = (Count::default(), Writer::new(args.output, io::stdout().lock()));
     let evaluated = reader.entries().try_for_each(|entry| {
         let Entry { line, scenario, steps, fault } = entry?;
@@ -37,7 +38,7 @@ pub fn run(args: Args) -> Result<()> {
             (None, Some(steps)) => with_line(backend.evaluate(scenario, steps)?, line),
             (fault, _) => PlanResult::refusal(
                 scenario.id,
-                fault.unwrap_or_else(|| format!("line {line}: steps: missing")),
+                Error::invalid(fault.unwrap_or_else(|| format!("line {line}: steps: missing"))),
             ),
         }];
         count.add(&result);

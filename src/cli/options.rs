@@ -1,18 +1,19 @@
 //! Options that several commands share.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use bytesize::ByteSize;
-use clap::builder::BoolishValueParser;
+use clap::builder::{BoolishValueParser, PossibleValue, PossibleValuesParser, TypedValueParser};
 use encoding_rs::Encoding;
 
 use super::console::{counted, say};
 use crate::distance::Budgets;
+use crate::engine::{ScenarioLimits, advice_on};
 use crate::formats::maps::{self, Format, MapOptions};
+use crate::formats::results::Output;
 use crate::formats::{DecimalMark, TextOptions};
-use crate::service::engine::ScenarioLimits;
-use crate::terrain::{Terrain, TerrainLimits};
+use crate::terrain::{Quoted, Terrain, TerrainError, TerrainLimits};
 
 /// Wrong usage that the parser cannot see by itself.
 #[derive(Debug, thiserror::Error)]
@@ -24,16 +25,47 @@ pub fn switch() -> BoolishValueParser {
     BoolishValueParser::new()
 }
 
+/// A value, its name and other names, and what it means.
+type Choice<T> = (T, &'static [&'static str], &'static str);
+
+const FORMATS: &[Choice<Format>] = &[
+    (Format::Native, &["native", "json"], "Baton's own JSON"),
+    (Format::Movingai, &["movingai", "map"], "MovingAI grid"),
+    (Format::Dimacs, &["dimacs", "gr"], "DIMACS shortest-path graph"),
+    (Format::Nav2, &["nav2", "geojson"], "Nav2 route graph"),
+    (Format::Rmf, &["rmf"], "Open-RMF nav graph"),
+    (Format::Opentcs, &["opentcs"], "openTCS plant model"),
+    (Format::Lif, &["lif"], "VDMA LIF"),
+    (Format::Csv, &["csv", "tsv", "table"], "Lane table"),
+];
+const DECIMAL_MARKS: &[Choice<DecimalMark>] =
+    &[(DecimalMark::Point, &["point"], "1,234.5"), (DecimalMark::Comma, &["comma"], "1.234,5")];
+pub const OUTPUTS: &[Choice<Output>] = &[
+    (Output::Table, &["table"], "For people"),
+    (Output::Jsonl, &["jsonl"], "One JSON object a line"),
+    (Output::Csv, &["csv"], "For spreadsheets"),
+];
+
+/// Parses a value of the library's, which knows no clap.
+pub fn one_of<T: Copy + Send + Sync>(choices: &'static [Choice<T>]) -> impl TypedValueParser<Value = T> {
+    let values =
+        choices.iter().map(|&(_, names, help)| PossibleValue::new(names[0]).aliases(&names[1..]).help(help));
+    let chosen = |name: String| {
+        choices.iter().find(|choice| choice.1.contains(&&*name)).map(|choice| choice.0).ok_or("unknown")
+    };
+    PossibleValuesParser::new(values).try_map(chosen)
+}
+
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading files")]
 pub struct MapArgs {
     /// The map's format [default: from its extension and content]
-    #[arg(long, env = "BATON_FORMAT")]
+    #[arg(long, env = "BATON_FORMAT", value_parser = one_of(FORMATS))]
     format: Option<Format>,
     /// MovingAI: add diagonal lanes where both side cells are free
     #[arg(long, env = "BATON_DIAGONALS", value_parser = switch())]
     diagonals: bool,
-    /// LIF: the vehicle type, if the file has several
+    /// LIF and Open-RMF: read only this vehicle type or graph, as if it were every robot's
     #[arg(long, env = "BATON_VEHICLE_TYPE", value_name = "ID")]
     vehicle_type: Option<String>,
     /// LIF: the load set that the package belongs to
@@ -55,7 +87,7 @@ pub struct MapArgs {
     #[arg(long, env = "BATON_DELIMITER", value_name = "CHARACTER", value_parser = delimiter)]
     delimiter: Option<u8>,
     /// A table's decimal mark [default: from its numbers]
-    #[arg(long, env = "BATON_DECIMAL", value_name = "MARK")]
+    #[arg(long, env = "BATON_DECIMAL", value_name = "MARK", value_parser = one_of(DECIMAL_MARKS))]
     decimal: Option<DecimalMark>,
     /// The most vertices in a terrain
     #[arg(long, env = "BATON_MAX_VERTICES", value_name = "N", default_value_t = TerrainLimits::DEFAULT.vertices, help_heading = "Limits")]
@@ -77,7 +109,7 @@ impl MapArgs {
         TerrainLimits { vertices: self.max_vertices, lanes: self.max_lanes, id_bytes: self.max_id_length }
     }
 
-    pub fn import(&self, path: &Path) -> Result<maps::Import> {
+    pub fn import(&self, paths: &[PathBuf]) -> Result<maps::Import> {
         let options = MapOptions {
             format: self.format,
             diagonals: self.diagonals,
@@ -89,18 +121,24 @@ impl MapArgs {
             text: self.text(),
             limits: self.limits(),
         };
-        maps::read(path, &options)
+        maps::read_all(paths, &options).map_err(|error| {
+            let advice = error.downcast_ref::<TerrainError>().map_or("", advice_on);
+            anyhow!("{error:#}{advice}")
+        })
     }
 
     /// Reads a map, and says what it read and what it left out.
-    pub fn read(&self, path: &Path) -> Result<Terrain> {
-        let maps::Import { terrain, format, notes } = self.import(path)?;
+    pub fn read(&self, paths: &[PathBuf]) -> Result<Terrain> {
+        let maps::Import { terrain, format, notes } = self.import(paths)?;
         let vertices = counted(terrain.vertex_count() as u64, "vertex", "vertices");
         let lanes = counted(terrain.lanes().len() as u64, "lane", "lanes");
         let places = Some(terrain.places().len() as u64).filter(|&count| count > 0);
         let places =
             places.map(|count| format!(", {}", counted(count, "place", "places"))).unwrap_or_default();
-        say(&format!("read {} ({}): {vertices}, {lanes}{places}", path.display(), format.name()));
+        let types = Some(Quoted::list(terrain.vehicle_types())).filter(|names| !names.is_empty());
+        let types = types.map(|names| format!("; vehicle types {names}")).unwrap_or_default();
+        let files: Vec<_> = paths.iter().map(|path| path.display().to_string()).collect();
+        say(&format!("read {} ({}): {vertices}, {lanes}{places}{types}", files.join(", "), format.name()));
         notes.iter().for_each(|note| say(&format!("  {note}")));
         Ok(terrain)
     }

@@ -1,15 +1,15 @@
 //! `baton orders`
 
 use std::io::{self, Write};
-use std::time::SystemTime;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 
 use super::console::say;
+use super::options::switch;
 use super::single::SingleArgs;
 use crate::api;
+use crate::engine::{ScenarioLimits, check_order_options};
 use crate::formats::results::result_line;
-use crate::formats::vda5050;
 use crate::terrain::Quoted;
 
 /// Write one scenario's plan as VDA 5050 orders, one line of JSON a leg
@@ -32,8 +32,36 @@ pub struct Args {
     /// The map id of vertices without a level
     #[arg(long, env = "BATON_MAP_ID", value_name = "ID", default_value = "map")]
     map_id: String,
+    /// After its drop, drive a giver on to the nearest vertex out of the receiver's way
+    #[arg(long, env = "BATON_DRIVE_CLEAR", value_parser = switch())]
+    drive_clear: bool,
     #[command(flatten)]
     single: SingleArgs,
+    #[command(flatten)]
+    handling: HandlingArgs,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Parameters of pick and drop, where the site gives none")]
+struct HandlingArgs {
+    /// stationType, which a pick needs in version 2.1
+    #[arg(long, env = "BATON_STATION_TYPE", value_name = "NAME")]
+    station_type: Option<String>,
+    /// loadType, which a pick needs in version 2.1
+    #[arg(long, env = "BATON_LOAD_TYPE", value_name = "NAME")]
+    load_type: Option<String>,
+    /// Which load handling device
+    #[arg(long, env = "BATON_LHD", value_name = "NAME")]
+    lhd: Option<String>,
+    /// From the floor to the bottom of the load
+    #[arg(long, env = "BATON_HEIGHT", value_name = "METRES")]
+    height: Option<f64>,
+    /// How far forks reach in
+    #[arg(long, env = "BATON_DEPTH", value_name = "METRES")]
+    depth: Option<f64>,
+    /// The side of a conveyor, say
+    #[arg(long, env = "BATON_SIDE", value_name = "NAME")]
+    side: Option<String>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -44,30 +72,54 @@ enum Version {
     Three,
 }
 
-pub fn run(args: Args) -> Result<()> {
-    let mut planned = args.single.plan()?;
-    for (robot, _) in &args.serial_number {
-        let is_known = planned.scenario.robots.iter().any(|known| known.id == *robot);
-        ensure!(is_known, "--serial-number: the scenario has no robot {}", Quoted(robot));
+impl Args {
+    fn options(&self) -> Result<api::OrderOptions> {
+        let version = match self.vda {
+            Version::Two => api::VdaVersion::VdaVersion21,
+            Version::Three => api::VdaVersion::VdaVersion30,
+        };
+        let HandlingArgs { station_type, load_type, lhd, height, depth, side } = &self.handling;
+        let [station_type, load_type, lhd, side] =
+            [station_type, load_type, lhd, side].map(|text| text.clone().unwrap_or_default());
+        let options = api::OrderOptions {
+            version: version.into(),
+            manufacturer: self.manufacturer.clone().unwrap_or_default(),
+            serial_numbers: self.serial_number.iter().cloned().collect(),
+            map_id: self.map_id.clone(),
+            handling: Some(api::HandlingOptions {
+                lhd,
+                station_type,
+                load_type,
+                height: *height,
+                depth: *depth,
+                side,
+            }),
+            drive_clear: self.drive_clear,
+        };
+        check_order_options(&options, ScenarioLimits::NONE).map(|()| options).map_err(|fault| anyhow!(fault))
     }
+
+    fn check_robots(&self, robots: &[String]) -> Result<()> {
+        for (robot, _) in &self.serial_number {
+            ensure!(robots.contains(robot), "--serial-number: there is no robot {}", Quoted(robot));
+        }
+        Ok(())
+    }
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let (options, planned) = (args.options()?, args.single.plan()?);
+    args.check_robots(
+        &planned.engine().resolve(&planned.scenario).map_err(|error| anyhow!(error.message))?.1,
+    )?;
     let Some(plan) = planned.result.plan().filter(|plan| !plan.legs.is_empty()) else {
         say(&format!("no orders for {}: {}", planned.result.id, result_line(&planned.result)));
         return Ok(());
     };
-    let version = match args.vda {
-        Version::Two => api::VdaVersion::VdaVersion21,
-        Version::Three => api::VdaVersion::VdaVersion30,
-    };
-    let options = api::OrderOptions {
-        version: version.into(),
-        manufacturer: args.manufacturer.unwrap_or_default(),
-        serial_numbers: args.serial_number.into_iter().collect(),
-        map_id: args.map_id,
-    };
-    let orders =
-        vda5050::orders(&*planned.backend.terrain()?, &planned.scenario, plan, &options, SystemTime::now());
-    Ok(orders
-        .context("the plan does not fit the terrain")?
-        .iter()
-        .try_for_each(|order| writeln!(io::stdout(), "{}", order.json))?)
+    let (orders, notes) = planned
+        .engine()
+        .orders(&planned.scenario, plan, &options)
+        .context("the plan does not fit the terrain")?;
+    notes.iter().for_each(|note| say(note));
+    Ok(orders.iter().try_for_each(|order| writeln!(io::stdout(), "{}", order.json))?)
 }

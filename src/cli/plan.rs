@@ -1,19 +1,18 @@
 //! `baton plan`
 
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 use parking_lot::Mutex;
 
-use super::backend::{Batches, Job, SourceArgs};
+use super::backend::{Asked, Batches, SourceArgs};
 use super::console::{Bar, counted};
-use super::options::{MapArgs, switch};
+use super::options::{OUTPUTS, one_of, switch};
 use crate::api;
 use crate::formats::results::summary::Tally;
 use crate::formats::results::{Output, Writer};
-use crate::formats::scenarios::{self, Reader};
 
 /// Find the fastest delivery for each scenario in a file
 #[derive(clap::Args)]
@@ -23,7 +22,7 @@ pub struct Args {
     /// JSON lines, a JSON array or a table; - is standard input
     scenarios: PathBuf,
     /// How to write results
-    #[arg(long, env = "BATON_OUTPUT", default_value = "table")]
+    #[arg(long, env = "BATON_OUTPUT", default_value = "table", value_parser = one_of(OUTPUTS))]
     output: Output,
     /// All are exact; the others are references for auto
     #[arg(long, env = "BATON_ALGORITHM", default_value = "auto")]
@@ -53,10 +52,6 @@ enum Algorithm {
     Sweep,
 }
 
-pub fn read_fleet(path: Option<&Path>, files: &MapArgs) -> Result<Option<api::Scenario>> {
-    path.map(|path| scenarios::read_fleet(path, &files.text())).transpose()
-}
-
 /// Counts results, to end with the right exit status.
 #[derive(Default)]
 pub struct Count {
@@ -83,7 +78,7 @@ impl Count {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let job = Job {
+    let asked = Asked {
         algorithm: match args.algorithm {
             Algorithm::Auto => api::Algorithm::Auto,
             Algorithm::Paper => api::Algorithm::Paper,
@@ -91,10 +86,10 @@ pub fn run(args: Args) -> Result<()> {
             Algorithm::Sweep => api::Algorithm::Sweep,
         },
         omit_routes: args.omit_routes || args.summary || args.output != Output::Jsonl,
-        defaults: read_fleet(args.fleet.as_deref(), &args.source.files)?,
+        defaults: args.fleet.as_deref().map(|path| args.source.fleet(path)).transpose()?,
     };
     let mut backend = args.source.open()?;
-    let mut reader = Reader::open(&args.scenarios, &args.source.files.text())?;
+    let mut reader = args.source.scenarios(&args.scenarios)?;
     let tally = args.summary.then(|| Arc::new(Mutex::new(Tally::default())));
     let expected_total = Arc::new(Mutex::new(None));
     let batches: Batches = {
@@ -111,7 +106,7 @@ pub fn run(args: Args) -> Result<()> {
     };
     let (bar, mut count, mut writer) =
         (Bar::new(), Count::default(), Writer::new(args.output, io::stdout().lock()));
-    let planned = backend.plan(&job, batches, &mut |results| {
+    let planned = backend.plan(&asked, batches, &mut |results| {
         count.add(results);
         match &tally {
             Some(tally) => results.iter().for_each(|result| tally.lock().add(result)),
@@ -127,7 +122,7 @@ pub fn run(args: Args) -> Result<()> {
     match tally {
         Some(tally) if planned.is_ok() => {
             let mut tally = std::mem::take(&mut *tally.lock());
-            tally.expect(&job.defaults.unwrap_or_default().robots);
+            tally.expect(&asked.defaults.unwrap_or_default().robots);
             write_summary(tally, args.output)?;
         }
         // What was answered before a failure is still written.

@@ -138,7 +138,7 @@ pub fn run(args: Args) -> Result<()> {
     args.access.check(args.listen, args.metrics_listen)?;
     start_logging(&args);
     let read = |(name, file): &(String, String)| {
-        let import = args.files.import(file.as_ref())?;
+        let import = args.files.import(&[file.into()])?;
         import.notes.iter().for_each(|note| tracing::warn!(terrain = ?name, ?note, "read a map"));
         Ok((name.clone(), import.terrain))
     };

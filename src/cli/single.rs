@@ -4,12 +4,12 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::backend::{Backend, Job, SourceArgs};
+use super::backend::{Asked, Backend, SourceArgs};
 use super::options::Usage;
-use super::plan::read_fleet;
 use crate::api;
+use crate::engine::{Defaults, Engine, Prepared, ScenarioLimits};
 use crate::formats::results::result_line;
-use crate::formats::scenarios::{Entry, Reader};
+use crate::formats::scenarios::Entry;
 use crate::terrain::Quoted;
 
 #[derive(clap::Args)]
@@ -27,9 +27,10 @@ pub struct SingleArgs {
 }
 
 pub struct Planned {
-    pub backend: Box<dyn Backend>,
-    job: Job,
-    /// With the robots that the plan was made for, also if they came from `--fleet`.
+    backend: Box<dyn Backend>,
+    asked: Asked,
+    site: Prepared,
+    defaults: Defaults,
     pub scenario: api::Scenario,
     pub result: api::PlanResult,
 }
@@ -37,17 +38,28 @@ pub struct Planned {
 impl SingleArgs {
     /// Fails if the scenario is invalid, but not if it is unreachable.
     pub fn plan(&self) -> Result<Planned> {
-        let job = Job { defaults: read_fleet(self.fleet.as_deref(), &self.source.files)?, ..Job::default() };
+        let asked = Asked {
+            defaults: self.fleet.as_deref().map(|path| self.source.fleet(path)).transpose()?,
+            ..Asked::default()
+        };
         let mut backend = self.source.open()?;
         let entry = self.find()?;
-        let scenario = with_defaults(entry.scenario.clone(), job.defaults.clone().unwrap_or_default());
-        let result = plan_one(&mut *backend, &job, entry)?;
+        let scenario = entry.scenario.clone();
+        let result = plan_one(&mut *backend, &asked, entry)?;
         ensure!(!result.is_invalid(), "{}: {}", result.id, result_line(&result));
-        Ok(Planned { backend, job, scenario, result })
+        let site = Prepared::new(backend.terrain()?, ScenarioLimits::NONE);
+        Ok(Planned {
+            backend,
+            defaults: site.defaults(asked.defaults.as_ref()),
+            site,
+            asked,
+            scenario,
+            result,
+        })
     }
 
     fn find(&self) -> Result<Entry> {
-        let mut entries = Reader::open(&self.scenarios, &self.source.files.text())?.entries();
+        let mut entries = self.source.scenarios(&self.scenarios)?.entries();
         let file = self.scenarios.display();
         let Some(id) = &self.id else {
             let only = entries.next().with_context(|| format!("{file} has no scenario"))??;
@@ -67,44 +79,37 @@ impl SingleArgs {
 }
 
 impl Planned {
+    /// On a copy of the terrain, for what is made of the plan.
+    pub fn engine(&self) -> Engine<'_> {
+        Engine { defaults: &self.defaults, ..self.site.engine() }
+    }
+
     /// The same scenario with only its best single robot.
     pub fn plan_solo(&mut self) -> Result<Option<api::Plan>> {
         let Some(solo) = self.result.plan().and_then(|plan| plan.solo.as_ref()) else { return Ok(None) };
         let mut scenario = self.scenario.clone();
         scenario.robots.retain(|robot| robot.id == solo.robot);
-        Ok(plan_one(&mut *self.backend, &self.job, Entry { scenario, ..Entry::default() })?.plan().cloned())
+        let fleet = self
+            .asked
+            .defaults
+            .iter()
+            .flat_map(|defaults| &defaults.robots)
+            .filter(|_| scenario.robots.is_empty());
+        let absent = |robot: &api::Robot| api::RobotUpdate {
+            id: robot.id.to_string(),
+            absent: true,
+            ..Default::default()
+        };
+        scenario.robot_updates.extend(fleet.filter(|robot| robot.id != solo.robot).map(absent));
+        Ok(plan_one(&mut *self.backend, &self.asked, Entry { scenario, ..Entry::default() })?.plan().cloned())
     }
 }
 
-fn plan_one(backend: &mut dyn Backend, job: &Job, entry: Entry) -> Result<api::PlanResult> {
+fn plan_one(backend: &mut dyn Backend, asked: &Asked, entry: Entry) -> Result<api::PlanResult> {
     let (mut batch, mut result) = (vec![entry], None);
-    backend.plan(job, Box::new(move || Ok(std::mem::take(&mut batch))), &mut |results| {
+    backend.plan(asked, Box::new(move || Ok(std::mem::take(&mut batch))), &mut |results| {
         result = results.first().cloned();
         Ok(())
     })?;
     result.context("there was no result")
-}
-
-fn with_defaults(mut scenario: api::Scenario, defaults: api::Scenario) -> api::Scenario {
-    if scenario.robots.is_empty() {
-        scenario.robots = defaults.robots;
-    }
-    let updates = std::mem::take(&mut scenario.robot_updates);
-    scenario.robots.retain_mut(|robot| {
-        let mut is_present = true;
-        for update in updates.iter().filter(|update| robot.id == update.id) {
-            robot.at = update.at.as_deref().unwrap_or(&robot.at).into();
-            robot.speed = update.speed.unwrap_or(robot.speed);
-            robot.ready_at = update.ready_at.unwrap_or(robot.ready_at);
-            is_present = !update.absent;
-        }
-        is_present
-    });
-    for (own, default) in [(&mut scenario.pickup, defaults.pickup), (&mut scenario.dropoff, defaults.dropoff)]
-    {
-        if own.is_empty() {
-            *own = default;
-        }
-    }
-    scenario
 }

@@ -2,9 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::simd::{Simd, lower, relax_row};
+use super::simd::{Simd, relax_row};
 use crate::control::{Cancelled, Progress};
 use crate::terrain::Graph;
+use crate::travel::lower;
 
 pub fn fill(graph: &Graph, cells: &mut [f32], simd: Simd, progress: &Progress) -> Result<(), Cancelled> {
     let size = graph.vertex_count();

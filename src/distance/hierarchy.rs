@@ -4,14 +4,15 @@
 //! any two vertices climbs in rank and then descends, and every shortcut joins a vertex to one of its
 //! ancestors in the elimination tree.
 
-use super::dissection::{self, Part};
-use super::simd::lower;
+use super::dissection;
+use super::part::Part;
 use super::tree::Tree;
 use crate::control::{Cancelled, Progress, Stage};
-use crate::terrain::Terrain;
+use crate::terrain::{Link, Terrain};
+use crate::travel::{Ends, lower};
 
 /// For each rank, shortcuts between it and higher ranks, in one direction.
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub struct Shortcuts {
     first: Vec<usize>,
     above: Vec<u32>,
@@ -29,14 +30,14 @@ impl Shortcuts {
     }
 }
 
+/// The order and the shortcuts, which do not depend on what lanes cost.
 #[derive(Debug)]
-pub struct Hierarchy {
-    tree: Tree,
-    up: Shortcuts,
-    down: Shortcuts,
+pub struct Skeleton {
+    pub tree: Tree,
+    pairs: Pairs,
 }
 
-impl Hierarchy {
+impl Skeleton {
     /// `None` if contraction would try more than `max_triangles` shortcuts: the terrain is nothing like a
     /// floor plan or a road map.
     pub fn new(
@@ -48,9 +49,48 @@ impl Hierarchy {
         let whole = Part::whole(terrain);
         let tree = Tree::of_order(&whole, &dissection::order(&whole, progress)?);
         progress.begin(Stage::Contracting, terrain.vertex_count());
-        let Some(pairs) = Pairs::new(&whole, &tree, max_triangles) else { return Ok(None) };
-        let lengths = pairs.measure(terrain, &tree, progress)?;
-        Ok(Some(Self { up: pairs.shortcuts(&lengths, UP), down: pairs.shortcuts(&lengths, DOWN), tree }))
+        Ok(Pairs::new(&whole, &tree, max_triangles).map(|pairs| Self { tree, pairs }))
+    }
+
+    /// Enough for any floor plan: a square grid, the hardest, takes about 20 m^1.5 triangles.
+    pub fn usual_triangles(vertex_count: u64) -> u64 {
+        200 * vertex_count * vertex_count.isqrt()
+    }
+
+    pub fn bytes(&self) -> u64 {
+        (4 * self.pairs.above.len() + 32 * self.tree.len()) as u64
+    }
+
+    /// The shortcuts upward and downward, under one cost.
+    pub fn weigh(
+        &self,
+        terrain: &Terrain,
+        cost: impl Fn(&Link, Ends) -> f64,
+        progress: &Progress,
+    ) -> Result<[Shortcuts; 2], Cancelled> {
+        let lengths = self.pairs.measure(terrain, &self.tree, cost, progress)?;
+        Ok([UP, DOWN].map(|direction| self.pairs.shortcuts(&lengths, direction)))
+    }
+}
+
+/// A skeleton weighed by length.
+#[derive(Debug)]
+pub struct Hierarchy {
+    tree: Tree,
+    up: Shortcuts,
+    down: Shortcuts,
+}
+
+impl Hierarchy {
+    /// `None` as for [`Skeleton::new`].
+    pub fn new(
+        terrain: &Terrain,
+        max_triangles: u64,
+        progress: &Progress,
+    ) -> Result<Option<Self>, Cancelled> {
+        let Some(skeleton) = Skeleton::new(terrain, max_triangles, progress)? else { return Ok(None) };
+        let [up, down] = skeleton.weigh(terrain, |link, _| link.length, progress)?;
+        Ok(Some(Self { tree: skeleton.tree, up, down }))
     }
 
     #[inline(always)]
@@ -79,6 +119,7 @@ const UP: usize = 0;
 const DOWN: usize = 1;
 
 /// Which ranks get a shortcut: for each rank, its higher partners in rising order.
+#[derive(Debug)]
 struct Pairs {
     first: Vec<usize>,
     above: Vec<u32>,
@@ -121,6 +162,7 @@ impl Pairs {
         &self,
         terrain: &Terrain,
         tree: &Tree,
+        cost: impl Fn(&Link, Ends) -> f64,
         progress: &Progress,
     ) -> Result<Vec<[f64; 2]>, Cancelled> {
         let mut lengths = vec![[f64::INFINITY; 2]; self.above.len()];
@@ -131,7 +173,7 @@ impl Pairs {
                 // Only a loop has no pair.
                 if let Ok(offset) = self.above[span.clone()].binary_search(&(from.max(to) as u32)) {
                     let length = &mut lengths[span.start + offset][if from < to { UP } else { DOWN }];
-                    *length = lower(*length, link.length);
+                    *length = lower(*length, cost(link, (vertex, link.head)));
                 }
             }
         }

@@ -6,10 +6,11 @@
 use rayon::prelude::*;
 
 use super::hierarchy::{Hierarchy, Shortcuts};
-use super::simd::{Simd, lower, relax_row};
+use super::simd::{Simd, relax_row};
 use super::{Cells, Lookup, Tree};
 use crate::control::{Cancelled, Progress};
 use crate::terrain::VertexId;
+use crate::travel::lower;
 
 /// Labels are padded with infinity to a multiple of this, so that lookups work in whole vectors.
 const LANES: usize = 16;
@@ -94,7 +95,7 @@ pub(super) fn fill(
         }
     }
     runs.into_par_iter().try_for_each(|(shortcuts, ranks, mut labels)| {
-        let mut lineage = Lineage { tree, shortcuts, labels: Vec::new(), simd };
+        let mut lineage = Lineage::new(tree, shortcuts, simd);
         for rank in tree.ancestors(ranks.end - 1).skip(1).collect::<Vec<_>>().into_iter().rev() {
             lineage.label(rank);
             progress.cancel.check()?;
@@ -111,16 +112,20 @@ pub(super) fn fill(
 }
 
 /// The unrounded labels along one path down from a root.
-struct Lineage<'a> {
+pub(super) struct Lineage<'a> {
     tree: &'a Tree,
     shortcuts: &'a Shortcuts,
     labels: Vec<Vec<f64>>,
     simd: Simd,
 }
 
-impl Lineage<'_> {
+impl<'a> Lineage<'a> {
+    pub fn new(tree: &'a Tree, shortcuts: &'a Shortcuts, simd: Simd) -> Self {
+        Self { tree, shortcuts, labels: Vec::new(), simd }
+    }
+
     /// The label of `rank`, whose ancestors must be the latest vertices labelled at their depths.
-    fn label(&mut self, rank: usize) -> &[f64] {
+    pub fn label(&mut self, rank: usize) -> &[f64] {
         let depth = self.tree.depth(rank);
         if self.labels.len() < depth {
             self.labels.push(vec![0.0; depth]);

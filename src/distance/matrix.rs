@@ -3,10 +3,11 @@
 use rayon::prelude::*;
 
 use super::hierarchy::Hierarchy;
-use super::simd::{Simd, lower};
-use super::{Cells, Lookup, Search};
+use super::simd::Simd;
+use super::{Cells, Lookup};
 use crate::control::{Cancelled, Progress};
-use crate::terrain::{Graph, VertexId};
+use crate::terrain::{Terrain, VertexId};
+use crate::travel::{Network, Search, Walk, lower};
 
 /// One row a source. Rows and columns follow the contraction order, which keeps neighbours on the map
 /// neighbours in memory.
@@ -57,13 +58,13 @@ impl Lookup for Matrix {
 
 /// One search a row, for sparse terrains that have no small separators.
 pub(super) fn fill_by_searches(
-    graph: &Graph,
+    terrain: &Terrain,
     cells: &mut [f32],
     progress: &Progress,
 ) -> Result<(), Cancelled> {
-    let rows = cells.par_chunks_mut(graph.vertex_count()).enumerate();
+    let rows = cells.par_chunks_mut(terrain.vertex_count()).enumerate();
     rows.try_for_each_init(Search::default, |search, (source, row)| {
-        search.fill_row(graph, VertexId::new(source), row);
+        search.fill_row(Walk::on(Network::open(terrain, &progress.cancel)), VertexId::new(source), row);
         progress.advance(1)
     })
 }

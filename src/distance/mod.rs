@@ -1,27 +1,32 @@
-//! Shortest distances between all pairs of vertices, and their stand-ins, behind one lookup interface.
+//! Tables that answer or bound a trip's length or time.
 
+mod atlas;
 mod cells;
 mod dissection;
 mod floyd_warshall;
+mod gauge;
 mod hierarchy;
 mod index;
 mod matrix;
 mod on_demand;
+mod part;
 mod prepare;
-mod search;
 mod separator;
 mod simd;
 #[cfg(test)]
 mod tests;
+mod times;
 mod tree;
 
+pub use atlas::Atlas;
 pub use cells::Cells;
+pub use gauge::{Gauge, Gauges, standard_form};
 pub use index::Index;
 pub use matrix::Matrix;
 pub use on_demand::OnDemand;
 pub use prepare::{Blueprint, Budgets, PrepareError};
-pub use search::Search;
-pub use simd::{Simd, higher, lower};
+pub use simd::Simd;
+pub use times::TimeTable;
 pub use tree::Tree;
 
 use crate::terrain::VertexId;
@@ -36,6 +41,16 @@ pub trait Lookup {
     #[inline(always)]
     fn inward(&self, from: VertexId, target: VertexId) -> f64 {
         self.outward(from, target)
+    }
+}
+
+/// Knows nothing, which turns every guided search into a plain one.
+pub struct Blind;
+
+impl Lookup for Blind {
+    #[inline(always)]
+    fn outward(&self, _: VertexId, _: VertexId) -> f64 {
+        0.0
     }
 }
 
@@ -69,5 +84,15 @@ impl Table {
 
     pub fn bytes(&self) -> u64 {
         size_of_val(&self.cells()[..]) as u64
+    }
+}
+
+impl Lookup for Option<&Table> {
+    fn outward(&self, source: VertexId, to: VertexId) -> f64 {
+        match self {
+            Some(Table::Matrix(matrix)) => matrix.outward(source, to),
+            Some(Table::Index(index)) => index.outward(source, to),
+            None => 0.0,
+        }
     }
 }

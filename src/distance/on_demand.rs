@@ -4,15 +4,22 @@ use std::cell::RefCell;
 
 use foldhash::HashMap;
 
-use super::{Lookup, Search};
+use super::Lookup;
 use crate::control::Cancel;
 use crate::terrain::{Terrain, VertexId};
+use crate::travel::{Network, Search, Walk};
 
 /// Serves one scenario. It rounds as the matrix does, so the planner makes the same choices with either.
 pub struct OnDemand<'a> {
     terrain: &'a Terrain,
     cancel: &'a Cancel,
     known: RefCell<Known>,
+}
+
+#[derive(PartialEq)]
+enum End {
+    Source,
+    Target,
 }
 
 #[derive(Default)]
@@ -28,16 +35,16 @@ impl<'a> OnDemand<'a> {
         Self { terrain, cancel, known: RefCell::default() }
     }
 
-    fn distance(&self, fixed: VertexId, is_target: bool, other: VertexId) -> f64 {
+    fn distance(&self, fixed: VertexId, end: End, other: VertexId) -> f64 {
         if self.cancel.check().is_err() {
             return f64::INFINITY;
         }
-        let backward = is_target && !self.terrain.traits().symmetric;
+        let backward = end == End::Target && !self.terrain.traits().symmetric;
         let Known { search, rows } = &mut *self.known.borrow_mut();
         let row = rows.entry((fixed, backward)).or_insert_with(|| {
-            let graph = if backward { self.terrain.backward() } else { self.terrain.forward() };
-            let mut row = vec![0.0; graph.vertex_count()];
-            search.fill_row(graph, fixed, &mut row);
+            let walk = Walk::on(Network::open(self.terrain, self.cancel));
+            let mut row = vec![0.0; self.terrain.vertex_count()];
+            search.fill_row(if backward { walk.backward() } else { walk }, fixed, &mut row);
             row
         });
         f64::from(row[other.index()])
@@ -46,10 +53,10 @@ impl<'a> OnDemand<'a> {
 
 impl Lookup for OnDemand<'_> {
     fn outward(&self, source: VertexId, to: VertexId) -> f64 {
-        self.distance(source, false, to)
+        self.distance(source, End::Source, to)
     }
 
     fn inward(&self, from: VertexId, target: VertexId) -> f64 {
-        self.distance(target, true, from)
+        self.distance(target, End::Target, from)
     }
 }

@@ -1,6 +1,6 @@
 //! Deciding what table a terrain gets, and how to compute it.
 
-use super::hierarchy::Hierarchy;
+use super::hierarchy::{Hierarchy, Skeleton};
 use super::{Cells, Index, Matrix, Simd, Table, floyd_warshall, index, matrix};
 use crate::control::{Cancelled, Progress, Stage};
 use crate::terrain::Terrain;
@@ -60,8 +60,7 @@ impl<'a> Blueprint<'a> {
             if 4 * size > budgets.index {
                 return Ok(None);
             }
-            // A square grid, the hardest floor plan, takes about 20 m^1.5 triangles.
-            let hierarchy = Hierarchy::new(terrain, 200 * size * size.isqrt(), progress)?;
+            let hierarchy = Hierarchy::new(terrain, Skeleton::usual_triangles(size), progress)?;
             return Ok(hierarchy
                 .map(Method::Labels)
                 .map(with)
@@ -100,7 +99,7 @@ impl<'a> Blueprint<'a> {
                 (0..size as u32).collect()
             }
             Method::Searches => {
-                matrix::fill_by_searches(terrain.forward(), &mut cells, progress)?;
+                matrix::fill_by_searches(terrain, &mut cells, progress)?;
                 (0..size as u32).collect()
             }
             Method::TopDown(hierarchy) => {

@@ -4,7 +4,7 @@
 
 use std::cmp::Reverse;
 
-use super::dissection::Part;
+use super::part::Part;
 use crate::control::{Cancel, Cancelled};
 
 /// A non-empty set of vertices whose removal leaves no part with more than three quarters of `part`.

@@ -1,5 +1,7 @@
 //! Choosing vector instructions at run time.
 
+use crate::travel::lower;
+
 /// An instruction set that this processor has.
 ///
 /// Hot loops are plain Rust, compiled once for each set. They only add, multiply, divide and compare, in a
@@ -37,18 +39,6 @@ impl Simd {
         sets.extend(pulp::x86::V3::try_new().map(|avx2| Self(pulp::Arch::V3(avx2))));
         sets
     }
-}
-
-/// Unlike `f64::min`, this is one instruction. It keeps `kept` if `offered` is not a number.
-#[inline(always)]
-pub fn lower<T: PartialOrd>(kept: T, offered: T) -> T {
-    if offered < kept { offered } else { kept }
-}
-
-/// See [`lower`].
-#[inline(always)]
-pub fn higher<T: PartialOrd>(kept: T, offered: T) -> T {
-    if offered > kept { offered } else { kept }
 }
 
 /// Lowers each distance in `row` to `length` plus the matching one in `via`.

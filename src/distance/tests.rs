@@ -4,8 +4,10 @@ use super::hierarchy::Hierarchy;
 use super::prepare::Method;
 use super::*;
 use crate::control::{Cancel, Progress};
-use crate::terrain::{Builder, Lane, Terrain, TerrainLimits, Vertex};
+use crate::memory::Memory;
+use crate::terrain::{Builder, Lane, Speed, Terrain, TerrainLimits, VehicleType, Vertex};
 use crate::testing::{self, Shape, seeded};
+use crate::travel::{Network, Vehicle};
 
 fn build(terrain: &Terrain, method: Method, simd: Simd) -> Table {
     Blueprint { terrain, method, simd }.build(&Progress::default()).unwrap()
@@ -99,4 +101,40 @@ fn cancelling_stops_preprocessing() {
     progress.cancel.cancel();
     assert!(matches!(blueprint.build(&progress), Err(PrepareError::Cancelled(_))));
     assert!(Blueprint::new(&terrain, Budgets::DEFAULT, &progress).is_err());
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn gauges_are_true_bounds_and_exact_where_they_say_so(seed: u64, size in 1_usize..25, vehicle_types in 0_usize..3) {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let terrain = testing::terrain(&mut rng, Shape { size, lane_rules: true, vehicle_types });
+        let (cancel, atlas) = (Cancel::default(), Atlas::new(&Memory::new(u64::MAX)));
+        let network = Network::open(&terrain, &cancel);
+        let mut gauges = Gauges::new(network, Some(&atlas), &Blind);
+        for robot in testing::scenario(&mut rng, &terrain, 4).robots {
+            let truth = testing::all_times(&terrain, network.closed, robot.vehicle());
+            for (gauge, truth) in gauges.of_both_loads(robot.vehicle()).into_iter().zip(truth) {
+                for (from, to) in (0..size * size).map(|pair| (pair / size, pair % size)) {
+                    let (bound, time) = (gauges.time(gauge, VertexId::new(from), VertexId::new(to)), truth[from][to]);
+                    let least = if matches!(gauge, Gauge::Exact { .. }) { time * (1.0 - 1e-12) } else { time * 0.7 };
+                    prop_assert!(least <= bound && bound <= time * (1.0 + 1e-12), "{:?}: {} for {}", gauge, bound, time);
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn time_tables_count_against_the_budget_and_make_way_for_each_other() {
+    let (terrain, cancel, memory) = (ring(600, 2, 1.5), Cancel::default(), Memory::new(2_000_000));
+    let (atlas, network) = (Atlas::new(&memory), Network::open(&terrain, &cancel));
+    for speed in (1..40).map(f64::from) {
+        let table = atlas
+            .table(network, &[Vehicle { kind: VehicleType::NONE, speed: Speed::new(speed).unwrap() }], None)
+            .unwrap();
+        assert!((table.time(VertexId::new(3), VertexId::new(203)) * speed - 150.0).abs() < 1e-9);
+    }
+    assert!((1_000_000..=2_000_000).contains(&memory.used()));
 }

@@ -1,13 +1,13 @@
 //! The elimination tree of a contraction order: a vertex's parent is its lowest higher neighbour once
 //! everything below it is contracted. Every route between two vertices passes a common ancestor of theirs.
 
-use super::dissection::Part;
+use super::part::Part;
 use crate::terrain::VertexId;
 
 const ROOT: u32 = u32::MAX;
 
 /// A forest whose vertices are ranked in post-order: a subtree is a run of ranks that ends at its top.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Tree {
     ranks: Vec<u32>,
     parents: Vec<u32>,

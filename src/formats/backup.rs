@@ -13,7 +13,7 @@ use super::json;
 use super::maps::native;
 use crate::terrain::{Builder, Quoted, Terrain, TerrainLimits};
 
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 #[derive(Deserialize)]
 struct Header {

@@ -4,7 +4,7 @@ use anyhow::{Context, Result, bail};
 
 use crate::terrain::Quoted;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum DecimalMark {
     /// 1,234.5
     Point,
@@ -69,22 +69,30 @@ pub enum Quantity {
     Length,
     Time,
     Speed,
+    /// A number without a unit of Baton's, such as a size or a weight.
+    Count,
 }
 
 /// A unit as a fraction of the base unit, so that 1500 mm is exactly what 1.5 m is.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Unit(f64, f64);
 
 impl Unit {
     pub const BASE: Self = Self(1.0, 1.0);
+    pub const KILOMETRES_AN_HOUR: Self = Self(1000.0, 3600.0);
 
     pub fn named(name: &str, quantity: Quantity) -> Option<Self> {
         Some(match (quantity, name.trim()) {
             (Quantity::Length, "m" | "metre" | "metres" | "meter" | "meters") => Self::BASE,
             (Quantity::Length, "cm") => Self(1.0, 100.0),
             (Quantity::Length, "mm") => Self(1.0, 1000.0),
-            (Quantity::Length, "km") => Self(1000.0, 1.0),
-            (Quantity::Length, "ft" | "feet") => Self(3048.0, 10_000.0),
+            (Quantity::Length, "km" | "kilometer" | "kilometers" | "kilometre" | "kilometres") => {
+                Self(1000.0, 1.0)
+            }
+            (Quantity::Length, "ft" | "foot" | "feet") => Self(3048.0, 10_000.0),
+            (Quantity::Length, "mi" | "mile" | "miles") => Self(1_609_344.0, 1000.0),
+            (Quantity::Speed, "mph") => return Self::named("mi/h", quantity),
+            (Quantity::Speed, "kph" | "kmh" | "kmph") => Self::KILOMETRES_AN_HOUR,
             (Quantity::Time, "s" | "sec" | "seconds") => Self::BASE,
             (Quantity::Time, "ms") => Self(1.0, 1000.0),
             (Quantity::Time, "min" | "minutes") => Self(60.0, 1.0),
@@ -102,6 +110,14 @@ impl Unit {
     pub fn to_base(self, value: f64) -> f64 {
         value * self.0 / self.1
     }
+}
+
+/// Parts a cell such as `2.5 km` into its digits and its unit, if it ends in one.
+pub fn split_unit(cell: &str, quantity: Option<Quantity>) -> (&str, Option<Unit>) {
+    let digits = cell.trim_end_matches(|c: char| c.is_ascii_alphabetic() || c == '/');
+    let named = |quantity| Unit::named(&cell[digits.len()..].to_ascii_lowercase(), quantity);
+    let unit = quantity.filter(|_| (1..cell.len()).contains(&digits.len())).and_then(named);
+    (if unit.is_some() { digits.trim_end() } else { cell }, unit)
 }
 
 #[cfg(test)]

@@ -3,10 +3,13 @@
 use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Cursor, Read};
+use std::os::fd::{AsFd, OwnedFd};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 use super::DecimalMark;
 
@@ -28,16 +31,27 @@ pub struct Source {
     pub decoder: Decoder,
     /// In bytes as saved; unknown for a pipe.
     pub size: Option<u64>,
+    pipe: Option<OwnedFd>,
 }
 
 impl Source {
     pub fn open(path: &Path, options: &TextOptions) -> Result<Self> {
-        if path == Path::new("-") {
-            return Self::new(io::stdin(), None, options);
-        }
-        let file = File::open(path)?;
+        let file = if path == Path::new("-") {
+            io::stdin().as_fd().try_clone_to_owned()?.into()
+        } else {
+            File::open(path)?
+        };
         let size = Some(file.metadata()?).filter(|about| about.is_file()).map(|about| about.len());
-        Self::new(file, size, options)
+        let pipe = size.is_none().then(|| file.as_fd().try_clone_to_owned()).transpose()?;
+        Ok(Self { pipe, ..Self::new(file, size, options)? })
+    }
+
+    /// Whether this is a pipe on which nothing comes for half a second.
+    pub fn falls_silent(&self) -> bool {
+        let patience = Timespec { tv_sec: 0, tv_nsec: 500_000_000 };
+        self.pipe
+            .as_ref()
+            .is_some_and(|pipe| poll(&mut [PollFd::new(pipe, PollFlags::IN)], Some(&patience)) == Ok(0))
     }
 
     pub fn new(
@@ -69,7 +83,7 @@ impl Source {
             }
             None => Box::new(raw),
         };
-        Ok(Self { bytes, decoder: Decoder { encoding: encoding.map(|_| UTF_8) }, size })
+        Ok(Self { bytes, decoder: Decoder { encoding: encoding.map(|_| UTF_8) }, size, pipe: None })
     }
 
     /// The whole text, with every kind of line end as `\n`. `bytes` is what was already read of it.
@@ -84,8 +98,31 @@ impl Source {
             Cow::Owned(text) => text,
             Cow::Borrowed(_) => String::from_utf8(bytes)?,
         };
-        Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
+        Ok(with_plain_line_ends(text))
     }
+
+    /// About `bytes` of whole lines, the first of them number `line`; `None` at the end. `pending` holds what
+    /// was read and not yet given out.
+    pub fn read_lines(&mut self, pending: &mut Vec<u8>, bytes: usize, line: usize) -> Result<Option<String>> {
+        let end = loop {
+            ensure!(pending.len() < 64 * bytes, "line {line}: longer than 64 MiB, the limit");
+            if self.bytes.by_ref().take(bytes as u64).read_to_end(pending)? < bytes {
+                break pending.len();
+            }
+            // The last byte may be the first half of a line end.
+            match memchr::memrchr2(b'\n', b'\r', &pending[..pending.len() - 1]) {
+                Some(end) => break end + 1 + usize::from(pending[end..].starts_with(b"\r\n")),
+                None => continue,
+            }
+        };
+        let text = self.decoder.decode(&pending[..end], line)?.into_owned();
+        pending.drain(..end);
+        Ok((end > 0).then(|| with_plain_line_ends(text)))
+    }
+}
+
+fn with_plain_line_ends(text: String) -> String {
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
 }
 
 pub fn read_file(path: &Path, options: &TextOptions) -> Result<String> {

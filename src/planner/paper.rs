@@ -5,14 +5,15 @@
 
 use super::plan::{Solo, Step};
 use super::replay::Found;
-use super::scenario::Job;
+use super::scenario::Task;
 use crate::control::Cancelled;
-use crate::distance::{Lookup, Matrix, Simd, higher};
-use crate::terrain::VertexId;
+use crate::distance::{Lookup, Matrix, Simd};
+use crate::terrain::{TypeSet, VertexId};
+use crate::travel::higher;
 
 /// The paper's T, P and R, indexed as the matrix is.
-pub struct Labels<'a> {
-    pub job: Job<'a>,
+pub struct Recurrence<'a> {
+    pub task: Task<'a>,
     pub matrix: &'a Matrix,
     simd: Simd,
     pub time: Vec<f64>,
@@ -22,13 +23,13 @@ pub struct Labels<'a> {
     pub settled: Vec<usize>,
 }
 
-impl<'a> Labels<'a> {
-    pub fn new(job: Job<'a>, matrix: &'a Matrix, simd: Simd) -> Self {
-        let size = job.terrain.vertex_count();
+impl<'a> Recurrence<'a> {
+    pub fn new(task: Task<'a>, matrix: &'a Matrix, simd: Simd) -> Self {
+        let size = task.terrain().vertex_count();
         let mut time = vec![f64::INFINITY; size];
-        time[matrix.slot(job.scenario.pickup)] = 0.0;
+        time[matrix.slot(task.scenario.pickup)] = 0.0;
         let (previous, robot) = (vec![0; size], vec![0; size]);
-        Self { job, matrix, simd, time, previous, robot, is_settled: vec![false; size], settled: Vec::new() }
+        Self { task, matrix, simd, time, previous, robot, is_settled: vec![false; size], settled: Vec::new() }
     }
 
     /// Settles the earliest vertex. `None` once that is the drop-off, or if no vertex is left in reach.
@@ -44,7 +45,7 @@ impl<'a> Labels<'a> {
         let slot = { keys }.position(|key| key == earliest).filter(|_| earliest < f64::INFINITY.to_bits())?;
         self.is_settled[slot] = true;
         self.settled.push(slot);
-        (slot != self.matrix.slot(self.job.scenario.dropoff)).then_some(slot)
+        (slot != self.matrix.slot(self.task.scenario.dropoff)).then_some(slot)
     }
 
     /// Offers every vertex what each robot can do from the settled vertex `from`.
@@ -56,7 +57,7 @@ impl<'a> Labels<'a> {
     /// Takes as many vertices together as can stay in vector registers across all robots.
     #[inline(always)]
     fn relax_blocks<const BLOCK: usize>(&mut self, from: usize) {
-        let offers: Vec<_> = (self.job.scenario.robots.iter())
+        let offers: Vec<_> = (self.task.scenario.robots.iter())
             .map(|robot| {
                 let approach =
                     f64::from(self.matrix.row(self.matrix.slot(robot.at))[from]) * robot.speed.pace();
@@ -85,11 +86,15 @@ impl<'a> Labels<'a> {
 
     /// Algorithm 2: follows P and R back from the drop-off.
     pub fn sequence(&self, steps: &mut Vec<Step>) -> Option<Found> {
-        let scenario = self.job.scenario;
+        let scenario = self.task.scenario;
         let mut slot = self.matrix.slot(scenario.dropoff);
         let best_time = Some(self.time[slot]).filter(|time| time.is_finite())?;
         let mut vertices = vec![VertexId::default(); self.time.len()];
-        self.job.terrain.forward().vertices().for_each(|vertex| vertices[self.matrix.slot(vertex)] = vertex);
+        self.task
+            .terrain()
+            .forward()
+            .vertices()
+            .for_each(|vertex| vertices[self.matrix.slot(vertex)] = vertex);
         while vertices[slot] != scenario.pickup {
             steps.push(Step { robot: self.robot[slot], to: vertices[slot] });
             slot = self.previous[slot];
@@ -105,17 +110,17 @@ impl<'a> Labels<'a> {
 }
 
 #[inline(always)]
-pub fn run(labels: &mut Labels) -> Result<(), Cancelled> {
-    while let Some(settled) = labels.settle_next() {
-        labels.job.cancel.check()?;
-        labels.relax_from(settled);
+pub fn run(recurrence: &mut Recurrence) -> Result<(), Cancelled> {
+    while let Some(settled) = recurrence.settle_next() {
+        recurrence.task.network.cancel.check()?;
+        recurrence.relax_from(settled);
     }
     Ok(())
 }
 
 /// The first fleet rule in use, none of which the paper's problem has.
-pub fn unsupported_rule(job: Job) -> Option<&'static str> {
-    let (scenario, lanes) = (job.scenario, job.terrain.traits());
+pub fn unsupported_rule(task: Task) -> Option<&'static str> {
+    let (scenario, lanes) = (task.scenario, task.terrain().traits());
     let rules = [
         ("ready_at", scenario.robots.iter().any(|robot| robot.ready_at > 0.0)),
         ("package_ready_at", scenario.package_ready_at > 0.0),
@@ -124,7 +129,10 @@ pub fn unsupported_rule(job: Job) -> Option<&'static str> {
         ("dropoff_time", scenario.dropoff_time > 0.0),
         ("handover_at", !scenario.handover_at.is_empty()),
         ("closed_lanes", !scenario.closed_lanes.is_empty()),
-        ("speed_limit", lanes.lowest_speed_limit.is_finite()),
+        ("vehicle_types", lanes.unrestricted != TypeSet::ALL),
+        ("pass_through", task.terrain().has_pass_through()),
+        ("speed_limit", !lanes.knees.is_empty()),
+        ("speed_share", lanes.has_shares),
         ("delay", lanes.has_delays),
         ("only", lanes.has_load_rules),
     ];

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use crate::control::Cancelled;
-use crate::terrain::VertexId;
+use crate::terrain::{TypeSet, VertexId};
+use crate::travel::Clock;
 
 /// A robot, by its place in the scenario, carries the package from wherever it is to `to`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -36,7 +37,11 @@ pub struct Solo {
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Plan {
     pub delivery_time: f64,
-    /// Absent when there is nothing to carry.
+    /// When both the package and some robot are ready.
+    pub start_at: f64,
+    /// Set if the search reached its limit of work before it had proved this plan the best.
+    pub lower_bound: Option<f64>,
+    /// Absent when there is nothing to carry, or no one robot can.
     pub solo: Option<Solo>,
     pub legs: Vec<Leg>,
     /// Every leg's approach and route, end to end, so that a reused plan allocates nothing.
@@ -52,9 +57,21 @@ impl Plan {
         &self.vertices[leg.route.clone()]
     }
 
+    /// Turns times since the origin of `clock` into the caller's.
+    pub(super) fn set_on(&mut self, clock: Clock, package_ready_at: f64) {
+        let legs = self.legs.iter_mut();
+        let of_legs = legs
+            .flat_map(|leg| [&mut leg.package_at, &mut leg.reach_at, &mut leg.depart_at, &mut leg.arrive_at]);
+        let solo = self.solo.as_mut().map(|solo| &mut solo.delivery_time);
+        for time in of_legs.chain(solo).chain(&mut self.lower_bound).chain([&mut self.delivery_time]) {
+            *time = clock.time(*time);
+        }
+        self.legs.first_mut().into_iter().for_each(|first| first.package_at = package_ready_at);
+    }
+
     pub(super) fn reset(&mut self, delivery_time: f64) {
         self.delivery_time = delivery_time;
-        self.solo = None;
+        (self.start_at, self.lower_bound, self.solo) = (0.0, None, None);
         self.legs.clear();
         self.vertices.clear();
     }
@@ -64,6 +81,14 @@ impl Plan {
 pub enum Obstacle {
     NoRobotReachesPickup,
     NoRouteToDropoff,
+    /// The package can get to `from`, and no robot can take it on to `to` over lanes for `types`.
+    Stretch {
+        from: VertexId,
+        to: VertexId,
+        types: TypeSet,
+    },
+    /// Each stretch has its robot, but one of them would have to carry again where it cannot get to.
+    NoSequence,
 }
 
 /// What is wrong with one step of a caller's sequence.
@@ -83,6 +108,8 @@ pub enum Failure {
     /// The paper's algorithms do not know this rule.
     UnsupportedRule(&'static str),
     NeedsMatrix,
+    /// The search reached its limit of work without a plan.
+    TooHard,
     /// A delivery exists, but its time is past the range of `f64`.
     Overflow,
     BrokenStep {

@@ -1,16 +1,39 @@
 //! From a sequence of steps to a timed plan: the paper's Algorithm 1, under the fleet rules.
 
 use super::plan::{Failure, Leg, Plan, Solo, Step, StepFault};
-use super::router::{Router, Trip};
-use super::scenario::Scenario;
-use crate::distance::Lookup;
+use super::router::Router;
+use super::scenario::{Scenario, Task};
 use crate::terrain::Load;
+use crate::travel::{Clock, ROUNDING, Routes};
 
 /// What an algorithm found. Its times leave out `dropoff_time`, and carry the table's rounding.
 #[derive(Debug, Clone, Copy)]
 pub struct Found {
     pub solo: Solo,
     pub best_time: f64,
+}
+
+/// The best delivery so far.
+#[derive(Debug, Clone, Copy)]
+pub struct Incumbent {
+    pub time: f64,
+    /// Only deliveries before this are looked for. The margin is the table's rounding, which would otherwise
+    /// make every tie look like a gain.
+    pub limit: f64,
+    /// When the package can first move. The margin is a share of the time since, whatever the clock's zero.
+    pub since: f64,
+}
+
+impl Incumbent {
+    #[inline(always)]
+    pub fn new(time: f64, since: f64) -> Self {
+        Self { time, limit: if time.is_finite() { time - (time - since) * ROUNDING } else { time }, since }
+    }
+
+    /// Whether a delivery that cannot be before `bound` would gain nothing on this one.
+    pub fn meets(&self, bound: f64) -> bool {
+        self.limit <= bound + Clock::grain(bound)
+    }
 }
 
 /// Lets each carrier keep the package until a strictly faster one takes it. By Lemma 1 that is never later.
@@ -24,24 +47,28 @@ pub fn merge(scenario: &Scenario, steps: &mut Vec<Step>) {
     });
 }
 
-/// Makes `plan` the better of the relay in `steps`, if there is one, and the best single robot.
+/// Makes `plan` the better of the relay in `steps`, if there is one, and the best single robot, if there is one.
 #[inline(always)]
-pub fn choose<L: Lookup>(
-    router: &mut Router<L>,
-    solo_robot: usize,
+pub fn choose(
+    task: Task,
+    router: &mut impl Router,
+    solo_robot: Option<usize>,
     steps: &[Step],
-    routes: bool,
+    routes: Routes,
     plan: &mut Plan,
 ) -> Result<(), Failure> {
-    let alone = [Step { robot: solo_robot, to: router.guide.job.scenario.dropoff }];
+    let Some(robot) = solo_robot else { return replay(task, router, steps, routes, plan) };
+    let alone = [Step { robot, to: task.scenario.dropoff }];
     let has_relay = steps.len() > 1;
-    replay(router, &alone, routes && !has_relay, plan)?;
-    let solo = Solo { robot: solo_robot, delivery_time: plan.delivery_time };
+    replay(task, router, &alone, if has_relay { Routes::Omitted } else { routes }, plan)?;
+    let solo = Solo { robot, delivery_time: plan.delivery_time };
     if has_relay {
-        replay(router, steps, routes, plan)?;
+        replay(task, router, steps, routes, plan)?;
         // A relay that wins by no more than `f64` rounds is a tie.
-        if plan.delivery_time >= solo.delivery_time * (1.0 - 1e-13) {
-            replay(router, &alone, routes, plan)?;
+        let rounding =
+            1e-13 * (solo.delivery_time - task.scenario.package_ready_at) + Clock::grain(solo.delivery_time);
+        if plan.delivery_time >= solo.delivery_time - rounding {
+            replay(task, router, &alone, routes, plan)?;
         }
     }
     plan.solo = Some(solo);
@@ -49,42 +76,38 @@ pub fn choose<L: Lookup>(
 }
 
 #[inline(always)]
-pub fn replay<L: Lookup>(
-    router: &mut Router<L>,
+pub fn replay(
+    task: Task,
+    router: &mut impl Router,
     steps: &[Step],
-    routes: bool,
+    routes: Routes,
     plan: &mut Plan,
 ) -> Result<(), Failure> {
-    let job = router.guide.job;
-    let scenario = job.scenario;
+    let scenario = task.scenario;
     let (mut from, mut package_at) = (scenario.pickup, scenario.package_ready_at);
     plan.reset(package_at);
     for (number, &Step { robot, to }) in steps.iter().enumerate() {
-        job.cancel.check()?;
+        task.network.cancel.check()?;
         let broken = |fault| Failure::BrokenStep { step: number, fault };
         let handling = match plan.legs.last() {
             None => scenario.pickup_time,
             Some(previous) if previous.robot == robot => 0.0,
-            Some(_) if scenario.allows_handover(from) => scenario.handover_time,
+            Some(_) if task.allows_handover(from) => scenario.handover_time,
             Some(_) => return Err(broken(StepFault::HandoverNotAllowed { at: from })),
         };
-        // In a caller's sequence a robot may carry twice. It then sets out from where it let go.
+        // A robot that carries twice sets out from where it let go.
         let (start, free_at) = match plan.legs.iter().rposition(|leg| leg.robot == robot) {
             Some(last) => {
                 (plan.legs[last].to, plan.legs.get(last + 1).map_or(package_at, |leg| leg.depart_at))
             }
             None => (scenario.robots[robot].at, scenario.robots[robot].ready_at),
         };
-        let speed = scenario.robots[robot].speed;
         let approach_start = plan.vertices.len();
-        let approach = router.drive(
-            Trip { from: start, to: from, speed, load: Load::Empty },
-            routes,
-            &mut plan.vertices,
-        );
+        let approach =
+            router.drive(task.profile(robot, Load::Empty), (start, from), routes, &mut plan.vertices);
         let reach_at = free_at + approach.ok_or(broken(StepFault::CannotReach { start: from }))?;
         let route_start = plan.vertices.len();
-        let carry = router.drive(Trip { from, to, speed, load: Load::Loaded }, routes, &mut plan.vertices);
+        let carry = router.drive(task.profile(robot, Load::Loaded), (from, to), routes, &mut plan.vertices);
         let depart_at = reach_at.max(package_at) + handling;
         let arrive_at = depart_at + carry.ok_or(broken(StepFault::NoRoute { from }))?;
         let (approach, route) = (approach_start..route_start, route_start..plan.vertices.len());

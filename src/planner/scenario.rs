@@ -1,13 +1,21 @@
 //! One delivery to plan, already checked against its terrain.
 
-use crate::control::Cancel;
-use crate::terrain::{Link, Load, Speed, Terrain, VertexId};
+use crate::terrain::{Load, Speed, Terrain, VehicleType, VertexId};
+use crate::travel::{Clock, Closures, Network, Profile, SortedSet, Vehicle, higher, lower};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Robot {
     pub at: VertexId,
+    pub kind: VehicleType,
     pub speed: Speed,
     pub ready_at: f64,
+}
+
+impl Robot {
+    #[inline(always)]
+    pub fn vehicle(&self) -> Vehicle {
+        Vehicle { kind: self.kind, speed: self.speed }
+    }
 }
 
 /// All times, here and in [`Robot`], are finite and at least zero.
@@ -22,68 +30,72 @@ pub struct Scenario {
     pub dropoff_time: f64,
     /// Empty means anywhere.
     pub handover_at: SortedSet<VertexId>,
-    pub closed_lanes: SortedSet<(VertexId, VertexId)>,
+    pub closed_lanes: Closures,
+}
+
+#[inline(always)]
+pub fn allows_handover(terrain: &Terrain, handover_at: &SortedSet<VertexId>, vertex: VertexId) -> bool {
+    (handover_at.is_empty() || handover_at.contains(vertex)) && !terrain.is_pass_through(vertex)
 }
 
 impl Scenario {
-    #[inline(always)]
-    pub fn allows_handover(&self, vertex: VertexId) -> bool {
-        self.handover_at.is_empty() || self.handover_at.contains(vertex)
-    }
-
     /// When a robot that reaches the pickup at `arrival` can leave it with the package.
     #[inline(always)]
     pub(super) fn loaded_at(&self, arrival: f64) -> f64 {
-        crate::distance::higher(arrival, self.package_ready_at) + self.pickup_time
+        higher(arrival, self.package_ready_at) + self.pickup_time
     }
 
-    pub(super) fn top_speed(&self) -> Option<Speed> {
-        self.robots.iter().map(|robot| robot.speed).reduce(crate::distance::higher)
-    }
-}
-
-/// A small set that is quick to copy and to search.
-#[derive(Debug, Clone, Default)]
-pub struct SortedSet<T>(Vec<T>);
-
-impl<T: Ord + Copy> SortedSet<T> {
-    #[inline(always)]
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+    /// Its origin is when the first robot is ready.
+    pub(super) fn clock(&self) -> Clock {
+        let mut times = self.robots.iter().map(|robot| robot.ready_at);
+        let origin = times.try_fold(f64::INFINITY, |first, time| (time > 0.0).then(|| lower(first, time)));
+        Clock { origin: origin.filter(|origin| origin.is_finite()).unwrap_or(0.0) }
     }
 
-    #[inline(always)]
-    pub fn contains(&self, item: T) -> bool {
-        self.0.binary_search(&item).is_ok()
-    }
-}
-
-impl<T: Ord> FromIterator<T> for SortedSet<T> {
-    fn from_iter<Items: IntoIterator<Item = T>>(items: Items) -> Self {
-        let mut items = Vec::from_iter(items);
-        items.sort_unstable();
-        Self(items)
+    /// The same scenario with its times counted from the origin of `clock`.
+    pub(super) fn counted_from(&self, clock: Clock) -> Self {
+        let robots =
+            self.robots.iter().map(|robot| Robot { ready_at: clock.elapsed(robot.ready_at), ..*robot });
+        Self {
+            robots: robots.collect(),
+            package_ready_at: higher(0.0, clock.elapsed(self.package_ready_at)),
+            handover_at: self.handover_at.clone(),
+            closed_lanes: self.closed_lanes.clone(),
+            ..*self
+        }
     }
 }
 
 /// What every algorithm works on.
 #[derive(Clone, Copy)]
-pub(super) struct Job<'a> {
-    pub terrain: &'a Terrain,
+pub(super) struct Task<'a> {
+    pub network: Network<'a>,
     pub scenario: &'a Scenario,
-    pub cancel: &'a Cancel,
 }
 
-impl Job<'_> {
+impl<'a> Task<'a> {
     #[inline(always)]
-    pub fn is_closed(&self, from: VertexId, to: VertexId) -> bool {
-        self.scenario.closed_lanes.contains((from, to))
+    pub fn terrain(&self) -> &'a Terrain {
+        self.network.terrain
     }
 
-    /// The time to drive `link` between `ends`, given in driving order; infinite if a rule bars it.
     #[inline(always)]
-    pub fn crossing_time(&self, link: &Link, ends: (VertexId, VertexId), speed: Speed, load: Load) -> f64 {
-        let time = self.terrain.rules(link).crossing_time(link.length, speed, load);
-        time.filter(|_| !self.is_closed(ends.0, ends.1)).unwrap_or(f64::INFINITY)
+    pub fn allows_handover(&self, vertex: VertexId) -> bool {
+        allows_handover(self.terrain(), &self.scenario.handover_at, vertex)
+    }
+
+    #[inline(always)]
+    pub fn profile(&self, robot: usize, load: Load) -> Profile<'a> {
+        self.network.profile(self.scenario.robots[robot].vehicle(), load)
+    }
+
+    /// The fastest robot's vehicle, if nothing but speed tells the robots apart.
+    #[inline(always)]
+    pub fn fastest_of_one_type(&self) -> Option<Vehicle> {
+        let robots = &self.scenario.robots;
+        let (kind, speed) = (robots.first()?.kind, robots.iter().map(|robot| robot.speed).reduce(higher)?);
+        let is_one_type =
+            self.terrain().vehicle_types().is_empty() || robots.iter().all(|robot| robot.kind == kind);
+        is_one_type.then_some(Vehicle { kind, speed })
     }
 }

@@ -1,16 +1,18 @@
-//! `sweep`: two searches for each distinct speed, from slow to fast. Exact under every rule.
+//! `sweep`: two searches for each distinct speed, from slow to fast. Exact for a fleet of one type.
 //!
 //! One search finds when a robot of that speed can be at each vertex. The other carries the package on from
 //! wherever slower robots can have brought it. Given a guide that knows something, both become A* and leave
-//! out what cannot beat the best delivery so far; that is how `auto` plans under lane rules and closures.
+//! out what cannot beat the best delivery so far; that is how `auto` plans where it has no time tables.
 
-use super::guide::{Guide, TIE_BREAK};
+use std::ops::ControlFlow;
+
+use super::guide::Guide;
 use super::plan::{Solo, Step};
 use super::replay::Found;
-use super::router::{Router, Trip};
 use crate::control::Cancelled;
-use crate::distance::{Lookup, Search, higher, lower};
+use crate::distance::Lookup;
 use crate::terrain::{Load, Speed, VertexId};
+use crate::travel::{Search, TIE_BREAK, Walk, higher, lower};
 
 /// The carry search's tag for a package that its carrier loaded itself. Other tags are handover vertices.
 const LOADED_AT_PICKUP: usize = u32::MAX as usize;
@@ -33,7 +35,6 @@ pub struct Sweep {
     /// The vertices that have an arrival.
     reached: Vec<VertexId>,
     by_speed: Vec<(Speed, usize)>,
-    scratch: Vec<VertexId>,
 }
 
 impl Sweep {
@@ -47,25 +48,25 @@ impl Sweep {
         guide: &Guide<L>,
         steps: &mut Vec<Step>,
     ) -> Result<Option<Found>, Cancelled> {
-        let job = guide.job;
+        let task = guide.task;
         let mut by_speed = std::mem::take(&mut self.by_speed);
         by_speed.clear();
-        by_speed.extend(job.scenario.robots.iter().map(|robot| robot.speed).zip(0..));
+        by_speed.extend(task.scenario.robots.iter().map(|robot| robot.speed).zip(0..));
         by_speed.sort_unstable_by_key(|&(speed, robot)| (speed.get().to_bits(), robot));
         let classes = by_speed.chunk_by(|a, b| a.0 == b.0);
         let Some(solo) = self.best_solo(guide, classes.clone())? else { return Ok(None) };
 
         self.reached.drain(..).for_each(|vertex| self.arrivals[vertex.index()] = NEVER);
-        self.arrivals.resize(self.arrivals.len().max(job.terrain.vertex_count()), NEVER);
+        self.arrivals.resize(self.arrivals.len().max(task.terrain().vertex_count()), NEVER);
         let mut best_time = solo.delivery_time;
         for class in classes {
-            job.cancel.check()?;
+            task.network.cancel.check()?;
             self.approach_meetings(guide, class, best_time);
-            best_time = self.carry_on(guide, class[0].0, best_time);
+            best_time = self.carry_on(guide, class[0].1, best_time);
         }
         self.by_speed = by_speed;
         if best_time < solo.delivery_time {
-            self.rebuild(job.scenario.dropoff, steps);
+            self.rebuild(task.scenario.dropoff, steps);
         }
         Ok(Some(Found { solo, best_time }))
     }
@@ -75,13 +76,13 @@ impl Sweep {
         guide: &Guide<L>,
         classes: impl DoubleEndedIterator<Item = &'a [(Speed, usize)]>,
     ) -> Result<Option<Solo>, Cancelled> {
-        let scenario = guide.job.scenario;
+        let scenario = guide.task.scenario;
         let (pickup, dropoff) = (scenario.pickup, scenario.dropoff);
         let mut best = Solo { robot: 0, delivery_time: f64::INFINITY };
         // A slower robot carries no faster, so it counts only if it is at the pickup before all faster ones.
         let (mut earliest, mut least_carry) = (f64::INFINITY, 0.0);
         for class in classes.rev() {
-            guide.job.cancel.check()?;
+            guide.task.network.cancel.check()?;
             let speed = class[0].0;
             self.approach(guide, class, f64::INFINITY, earliest, Some(pickup));
             if !self.approach.is_settled(pickup) {
@@ -91,9 +92,9 @@ impl Sweep {
             least_carry =
                 higher(least_carry, guide.time_between(pickup, dropoff, speed.pace(), Load::Loaded));
             if scenario.loaded_at(earliest) + least_carry < best.delivery_time {
-                let mut router = Router { guide, search: &mut self.carry, trusts_table: false };
-                let trip = Trip { from: pickup, to: dropoff, speed, load: Load::Loaded };
-                let Some(carry) = router.drive(trip, false, &mut self.scratch) else { break };
+                let left = |vertex| guide.time_between(vertex, dropoff, speed.pace(), Load::Loaded);
+                let profile = guide.task.profile(class[0].1, Load::Loaded);
+                let Some(carry) = self.carry.trip(profile, (pickup, dropoff), left) else { break };
                 least_carry = carry;
                 let delivery_time = scenario.loaded_at(earliest) + carry;
                 if delivery_time < best.delivery_time {
@@ -106,14 +107,14 @@ impl Sweep {
 
     /// Finds when robots of `class` can be wherever they might still take the package and beat `best_time`.
     fn approach_meetings<L: Lookup>(&mut self, guide: &Guide<L>, class: &[(Speed, usize)], best_time: f64) {
-        let scenario = guide.job.scenario;
+        let scenario = guide.task.scenario;
         let pace = class[0].0.pace();
         // The search heads for the pickup, so a robot that is in time at `vertex` has a key below this.
         let last_key = |vertex, handling: f64| {
             best_time - handling - guide.time_left(vertex)
                 + lower(best_time, toward_pickup(guide, vertex, pace))
         };
-        let meetings = self.reached.iter().filter(|&&vertex| scenario.allows_handover(vertex));
+        let meetings = self.reached.iter().filter(|&&vertex| guide.task.allows_handover(vertex));
         let keys = meetings.map(|&vertex| last_key(vertex, scenario.handover_time));
         let horizon = keys.fold(last_key(scenario.pickup, scenario.pickup_time), higher);
         self.approach(guide, class, best_time, horizon, None);
@@ -128,36 +129,35 @@ impl Sweep {
         horizon: f64,
         goal: Option<VertexId>,
     ) {
-        let (job, search, speed) = (guide.job, &mut self.approach, class[0].0);
+        let (task, search, speed) = (guide.task, &mut self.approach, class[0].0);
         let remaining = |vertex| lower(cap, toward_pickup(guide, vertex, speed.pace()));
-        search.reset(job.terrain.vertex_count());
+        search.reset(task.terrain().vertex_count());
         for &(_, number) in class {
-            let robot = &job.scenario.robots[number];
+            let robot = &task.scenario.robots[number];
             search.offer(robot.at, robot.ready_at, number, || remaining(robot.at));
         }
-        while let Some((vertex, time)) = search.settle_below(horizon).filter(|next| Some(next.0) != goal) {
-            let robot = search.tag(vertex);
-            for link in job.terrain.forward().links(vertex) {
-                let time = time + job.crossing_time(link, (vertex, link.head), speed, Load::Empty);
-                search.offer(link.head, time, robot, || remaining(link.head));
-            }
-        }
+        let profile = task.profile(class[0].1, Load::Empty);
+        search.run_to(
+            goal,
+            Walk::on(task.network).below(horizon),
+            |link, ends| profile.time(link, ends),
+            remaining,
+        );
     }
 
-    /// Carries the package at `speed` from every meeting, and gives the new best time.
-    fn carry_on<L: Lookup>(&mut self, guide: &Guide<L>, speed: Speed, best_time: f64) -> f64 {
+    /// Carries the package at the speed of `robot` from every meeting, and gives the new best time.
+    fn carry_on<L: Lookup>(&mut self, guide: &Guide<L>, robot: usize, best_time: f64) -> f64 {
         let Self { approach, carry, arrivals, reached, .. } = self;
-        let (job, scenario) = (guide.job, guide.job.scenario);
+        let (task, scenario) = (guide.task, guide.task.scenario);
         let remaining = |vertex| guide.time_left(vertex) * TIE_BREAK;
-        carry.reset(job.terrain.vertex_count());
+        carry.reset(task.terrain().vertex_count());
         let loaded_at = scenario.loaded_at(approach.cost(scenario.pickup));
         carry.offer(scenario.pickup, loaded_at, LOADED_AT_PICKUP, || remaining(scenario.pickup));
-        for &vertex in reached.iter().filter(|&&vertex| scenario.allows_handover(vertex)) {
+        for &vertex in reached.iter().filter(|&&vertex| task.allows_handover(vertex)) {
             let time = higher(arrivals[vertex.index()].time, approach.cost(vertex)) + scenario.handover_time;
             carry.offer(vertex, time, vertex.index(), || remaining(vertex));
         }
-        while let Some((vertex, time)) = carry.settle_below(best_time) {
-            let origin = carry.tag(vertex);
+        let record = |vertex: VertexId, time, origin| {
             let arrival = &mut arrivals[vertex.index()];
             if time < arrival.time {
                 if arrival.time.is_infinite() {
@@ -166,15 +166,10 @@ impl Sweep {
                 let met_at = if origin == LOADED_AT_PICKUP { scenario.pickup } else { VertexId::new(origin) };
                 *arrival = Arrival { time, robot: approach.tag(met_at) as u32, origin: origin as u32 };
             }
-            if vertex == scenario.dropoff {
-                return time;
-            }
-            for link in job.terrain.forward().links(vertex) {
-                let time = time + job.crossing_time(link, (vertex, link.head), speed, Load::Loaded);
-                carry.offer(link.head, time, origin, || remaining(link.head));
-            }
-        }
-        best_time
+            if vertex == scenario.dropoff { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        let (walk, profile) = (Walk::on(task.network).below(best_time), task.profile(robot, Load::Loaded));
+        carry.run(walk, |link, ends| profile.time(link, ends), remaining, record).unwrap_or(best_time)
     }
 
     /// An arrival may have been improved since it was built upon, which only makes the sequence earlier.
@@ -191,5 +186,5 @@ impl Sweep {
 
 #[inline(always)]
 fn toward_pickup<L: Lookup>(guide: &Guide<L>, vertex: VertexId, pace: f64) -> f64 {
-    guide.time_between(vertex, guide.job.scenario.pickup, pace, Load::Empty) * TIE_BREAK
+    guide.time_between(vertex, guide.task.scenario.pickup, pace, Load::Empty) * TIE_BREAK
 }

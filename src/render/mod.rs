@@ -8,6 +8,7 @@ mod scene;
 mod timeline;
 
 use self::markup::{Svg, Text};
+pub use self::scene::Cast;
 use self::scene::Scene;
 use crate::api;
 use crate::formats::results::result_line;
@@ -27,8 +28,8 @@ pub struct Picture<'a> {
 impl<'a> Picture<'a> {
     /// `solo` is the plan of the best single robot. `None` if the plans were not made for this terrain.
     pub fn new(
-        terrain: &Terrain,
-        scenario: &'a api::Scenario,
+        terrain: &'a Terrain,
+        scenario: Cast<'a>,
         result: &'a api::PlanResult,
         solo: Option<&api::Plan>,
     ) -> Option<Self> {

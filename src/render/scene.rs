@@ -3,7 +3,15 @@
 use super::projection::{Panel, Point, Projection};
 use super::{MARGIN, WIDTH};
 use crate::api;
-use crate::terrain::{Load, Speed, Terrain, VertexId};
+use crate::planner::{Robot, Scenario};
+use crate::terrain::{Load, Terrain, VertexId};
+use crate::travel::Network;
+
+#[derive(Clone, Copy)]
+pub struct Cast<'a> {
+    pub scenario: &'a Scenario,
+    pub robots: &'a [String],
+}
 
 #[derive(Debug, Clone, Copy)]
 pub struct Stop {
@@ -30,24 +38,24 @@ pub struct Scene<'a> {
 }
 
 impl<'a> Scene<'a> {
-    pub fn new(terrain: &Terrain, scenario: &'a api::Scenario, plan: Option<&'a api::Plan>) -> Option<Self> {
+    pub fn new(terrain: &'a Terrain, scenario: Cast<'a>, plan: Option<&'a api::Plan>) -> Option<Self> {
         let legs = plan.map_or(&[][..], |plan| &plan.legs);
         let names = legs
             .iter()
             .flat_map(|leg| leg.approach.ids().chain(leg.route.ids()))
-            .chain([&*scenario.pickup, &*scenario.dropoff]);
+            .chain([scenario.scenario.pickup, scenario.scenario.dropoff].map(|end| terrain.name(end)));
         let needed: Vec<_> = names.map(|name| terrain.find(name)).collect::<Option<_>>()?;
         match Projection::new(terrain, &needed) {
             Some(projection) => Self::on_map(terrain, &projection, scenario, legs)
                 .map(|scene| Self { panels: projection.panels, ..scene }),
-            None => Self::schematic(scenario, legs),
+            None => Self::schematic(terrain, scenario, legs),
         }
     }
 
     fn on_map(
-        terrain: &Terrain,
+        terrain: &'a Terrain,
         projection: &Projection,
-        scenario: &'a api::Scenario,
+        scenario: Cast<'a>,
         legs: &'a [api::Leg],
     ) -> Option<Self> {
         let point = |name: &str| projection.point(terrain.find(name)?);
@@ -58,7 +66,10 @@ impl<'a> Scene<'a> {
                 let stop = |name: &str| {
                     let vertex = terrain.find(name)?;
                     if let Some(previous) = previous.replace(vertex) {
-                        time += terrain.fastest_link(previous, vertex, Speed::new(robot.speed)?, load)?.1;
+                        time += Network::open(terrain, &Default::default())
+                            .profile(robot.vehicle(), load)
+                            .hop((previous, vertex))?
+                            .1;
                     }
                     Some(Stop { time, at: projection.point(vertex)? })
                 };
@@ -70,21 +81,28 @@ impl<'a> Scene<'a> {
                 route: stops(leg.route.ids().collect(), leg.depart_at, Load::Loaded)?,
             })
         };
-        let idle = scenario.robots.iter().filter(|robot| legs.iter().all(|leg| robot.id != leg.robot));
+        let idle = scenario
+            .robots
+            .iter()
+            .zip(&scenario.scenario.robots)
+            .filter(|(id, _)| legs.iter().all(|leg| **id != leg.robot));
         let vertices = terrain.forward().vertices().take_while(|_| terrain.vertex_count() <= 600);
         Some(Self {
             panels: Vec::new(),
             lanes: projection.lines(),
             vertices: vertices.filter_map(|vertex| projection.point(vertex)).collect(),
-            idle_robots: idle.filter_map(|robot| Some((&*robot.id, point(&robot.at)?))).collect(),
+            idle_robots: idle.filter_map(|(id, robot)| Some((&**id, projection.point(robot.at)?))).collect(),
             tracks: legs.iter().map(track).collect::<Option<_>>()?,
-            pickup: (&scenario.pickup, point(&scenario.pickup)?),
-            dropoff: (&scenario.dropoff, point(&scenario.dropoff)?),
+            pickup: (terrain.name(scenario.scenario.pickup), point(terrain.name(scenario.scenario.pickup))?),
+            dropoff: (
+                terrain.name(scenario.scenario.dropoff),
+                point(terrain.name(scenario.scenario.dropoff))?,
+            ),
         })
     }
 
     /// The legs in a row at equal widths, each robot coming down to its start from above.
-    fn schematic(scenario: &'a api::Scenario, legs: &'a [api::Leg]) -> Option<Self> {
+    fn schematic(terrain: &'a Terrain, scenario: Cast<'a>, legs: &'a [api::Leg]) -> Option<Self> {
         let level = "schematic, not to scale: the map has no positions".to_owned();
         let panel = Panel { level, left: MARGIN, top: 0.0, width: WIDTH - 2.0 * MARGIN, height: 220.0 };
         let station = |number: usize| Point {
@@ -112,12 +130,12 @@ impl<'a> Scene<'a> {
             vertices: Vec::new(),
             idle_robots: Vec::new(),
             tracks: legs.iter().enumerate().map(track).collect::<Option<_>>()?,
-            pickup: (&scenario.pickup, station(0)),
-            dropoff: (&scenario.dropoff, station(legs.len().max(1))),
+            pickup: (terrain.name(scenario.scenario.pickup), station(0)),
+            dropoff: (terrain.name(scenario.scenario.dropoff), station(legs.len().max(1))),
         })
     }
 }
 
-pub fn robot_of<'a>(scenario: &'a api::Scenario, leg: &api::Leg) -> Option<&'a api::Robot> {
-    scenario.robots.iter().find(|robot| robot.id == leg.robot)
+pub fn robot_of<'a>(scenario: Cast<'a>, leg: &api::Leg) -> Option<&'a Robot> {
+    scenario.robots.iter().position(|id| *id == leg.robot).map(|place| &scenario.scenario.robots[place])
 }

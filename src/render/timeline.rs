@@ -1,7 +1,7 @@
 //! When each robot drives, waits, handles and carries, beside the best single robot.
 
 use super::markup::{Svg, Text, badge, colour, put};
-use super::scene::robot_of;
+use super::scene::{Cast, robot_of};
 use super::{MARGIN, WIDTH};
 use crate::api;
 use crate::formats::results::grid::rounded;
@@ -21,13 +21,12 @@ pub struct Timeline {
 
 impl Timeline {
     /// Empty if nothing is carried.
-    pub fn new(scenario: &api::Scenario, plan: Option<&api::Plan>, solo: Option<&api::Plan>) -> Self {
+    pub fn new(scenario: Cast, plan: Option<&api::Plan>, solo: Option<&api::Plan>) -> Self {
         let plans = || plan.into_iter().chain(solo);
         let ready_at = |leg: &api::Leg| robot_of(scenario, leg).map_or(0.0, |robot| robot.ready_at);
         let end = plans().map(|plan| plan.delivery_time).fold(0.0, f64::max);
         let first_move = plans().flat_map(|plan| &plan.legs).map(ready_at).fold(end, f64::min);
-        // On a clock whose zero is long past, the axis starts when something happens.
-        let start = if first_move > end / 2.0 { first_move } else { 0.0 };
+        let start = first_move;
         let mut timeline = Self { svg: Svg { height: MARGIN, ..Svg::default() }, start, end };
         let Some((plan, solo)) = plan.zip(solo).filter(|_| end > start) else { return timeline };
         let bottom = TOP + ROW * (plan.legs.len() + 1) as f64;

@@ -1,19 +1,21 @@
 //! The handlers of `TerrainService`.
 
+use std::fmt::Display;
 use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::stream::{self, BoxStream, StreamExt};
-use tonic::{Request, Response, Status, Streaming};
+use tonic::{Code, Request, Response, Status, Streaming};
 
 use super::layers::size;
-use super::parts::{self, Assembler};
+use super::limits::Limits;
 use super::registry::Registry;
-use super::server::Limits;
 use super::workers::blocking;
+use crate::api::parts::{self, Assembler};
 use crate::api::{self, terrain_service_server::TerrainService};
 use crate::control::Progress;
-use crate::terrain::{Quoted, TerrainError};
+use crate::engine::advice_on;
+use crate::terrain::TerrainError;
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(50);
 
@@ -22,27 +24,13 @@ pub struct Admin {
     pub limits: Limits,
 }
 
-pub fn check_name(name: &str, limits: &Limits) -> Result<(), Status> {
-    let limit = limits.terrain.id_bytes;
-    if name.is_empty() || name.contains(char::is_control) {
-        return Err(Status::invalid_argument(format!(
-            "name: {} is empty or has control characters",
-            Quoted(name)
-        )));
-    }
-    if name.len() > limit {
-        return Err(Status::invalid_argument(format!(
-            "name: longer than {limit} bytes, the limit (--max-id-length)"
-        )));
-    }
-    Ok(())
-}
-
-fn refusal(error: &TerrainError, message: &impl ToString) -> Status {
-    match error {
-        TerrainError::Invalid(_) => Status::invalid_argument(message.to_string()),
-        TerrainError::TooLarge { .. } => Status::resource_exhausted(message.to_string()),
-    }
+fn refusal(error: &TerrainError, message: &impl Display) -> Status {
+    let code = if matches!(error, TerrainError::Invalid(_)) {
+        Code::InvalidArgument
+    } else {
+        Code::ResourceExhausted
+    };
+    Status::new(code, format!("{message}{}", advice_on(error)))
 }
 
 #[tonic::async_trait]
@@ -62,7 +50,7 @@ impl TerrainService for Admin {
                 Status::invalid_argument("the upload ended without a message that sets `last`")
             })?;
             let name: &String = name.get_or_insert_with(|| message.name.clone());
-            check_name(name, &self.limits)?;
+            self.limits.check_name(name)?;
             if !message.name.is_empty() && message.name != *name {
                 return Err(Status::invalid_argument("name: differs from the first message's"));
             }
@@ -75,7 +63,8 @@ impl TerrainService for Admin {
         let (registry, progress) = (Arc::clone(&self.registry), Arc::new(Progress::default()));
         let _stop = progress.cancel.on_drop();
         let put = move || {
-            registry.put(&name, assembler.finish().map_err(|error| refusal(&error, &error))?, &progress)
+            let terrain = assembler.finish().map_err(|error| refusal(&error, &error))?;
+            Ok::<_, Status>(registry.put(&name, terrain, &progress)?)
         };
         blocking(put).await?.map(Response::new)
     }
@@ -115,10 +104,10 @@ impl TerrainService for Admin {
         &self,
         request: Request<api::ExportRequest>,
     ) -> Result<Response<Self::ExportStream>, Status> {
-        let site = self.registry.pin(&request.get_ref().name, &request.get_ref().revision)?;
-        let revision = site.revision.clone();
+        let hosted = self.registry.pin(&request.get_ref().name, &request.get_ref().revision)?;
+        let revision = hosted.revision.clone();
         let message = move |part| Ok(api::ExportResponse { revision: revision.clone(), part: Some(part) });
-        Ok(Response::new(stream::iter(parts::split(Arc::clone(&site.terrain)).map(message)).boxed()))
+        Ok(Response::new(stream::iter(parts::split(Arc::clone(&hosted.terrain)).map(message)).boxed()))
     }
 
     async fn delete(

@@ -1,5 +1,7 @@
 //! What the daemon tells Prometheus.
 
+use std::sync::Arc;
+
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
@@ -7,8 +9,9 @@ use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::{Metric, Registry};
 
 use crate::api::{ErrorCode, PlanResult};
+use crate::memory::Memory;
 
-type Labels<const N: usize> = [(&'static str, &'static str); N];
+type Tags<const N: usize> = [(&'static str, &'static str); N];
 
 /// In the order of [`ErrorCode`], with a delivery in the place of no error.
 const OUTCOMES: [&str; 5] =
@@ -29,34 +32,36 @@ pub struct Metrics {
     registry: Registry,
     outcomes: [Counter; 5],
     pub requests: Family<[(&'static str, String); 2], Counter>,
-    pub latency: Family<Labels<1>, Histogram, fn() -> Histogram>,
+    pub latency: Family<Tags<1>, Histogram, fn() -> Histogram>,
     pub open_calls: Gauge,
     pub queued: Gauge,
     pub terrains: Gauge,
-    pub table_bytes: Gauge,
+    table_bytes: Gauge,
+    working_bytes: Gauge,
+    memory: Arc<Memory>,
     pub table_loads: Counter,
     pub preprocessing: Histogram,
     resident_bytes: Gauge,
 }
 
 impl Metrics {
-    pub fn new(memory_budget: u64) -> Self {
+    pub fn new(memory: &Arc<Memory>) -> Self {
         fn add<M: Metric + Clone>(registry: &mut Registry, name: &str, help: &str, metric: M) -> M {
             registry.register(name, help, metric.clone());
             metric
         }
         let mut registry = Registry::default();
         let r = &mut registry;
-        let scenarios: Family<Labels<1>, Counter> =
+        let scenarios: Family<Tags<1>, Counter> =
             add(r, "baton_scenarios", "Scenarios answered", Family::default());
         let latency: fn() -> Histogram = || Histogram::new(exponential_buckets(0.000_05, 3.0, 14));
         add::<Gauge>(
             r,
             "baton_memory_budget_bytes",
-            "The most that loaded tables may take",
+            "The most that tables and working memory may take",
             Gauge::default(),
         )
-        .set(memory_budget as i64);
+        .set(memory.budget() as i64);
         Self {
             outcomes: OUTCOMES.map(|outcome| scenarios.get_or_create(&[("outcome", outcome)]).clone()),
             requests: add(r, "baton_requests", "Calls that have ended", Family::default()),
@@ -69,7 +74,14 @@ impl Metrics {
             open_calls: add(r, "baton_open_calls", "Calls and streams under way", Gauge::default()),
             queued: add(r, "baton_queued_slices", "Slices of work that wait for a thread", Gauge::default()),
             terrains: add(r, "baton_terrains", "Stored terrains", Gauge::default()),
-            table_bytes: add(r, "baton_table_bytes", "Matrices and indexes in memory", Gauge::default()),
+            table_bytes: add(r, "baton_table_bytes", "Tables in memory", Gauge::default()),
+            working_bytes: add(
+                r,
+                "baton_working_bytes",
+                "Memory that work under way has claimed",
+                Gauge::default(),
+            ),
+            memory: Arc::clone(memory),
             table_loads: add(r, "baton_table_loads", "Tables read from disk", Counter::default()),
             preprocessing: add(
                 r,
@@ -96,6 +108,9 @@ impl Metrics {
     /// In Prometheus's text format.
     pub fn render(&self) -> String {
         self.resident_bytes.set(resident_bytes().unwrap_or(0));
+        let kept = self.memory.kept();
+        self.table_bytes.set(kept as i64);
+        self.working_bytes.set(self.memory.used().saturating_sub(kept) as i64);
         let mut text = String::new();
         // Writing to a string cannot fail.
         let _ = prometheus_client::encoding::prometheus_text::encode(&mut text, &self.registry);

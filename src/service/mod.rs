@@ -1,18 +1,19 @@
 //! The daemon: gRPC handlers over a registry of terrains, with limits, access and metrics around them.
 
 mod admin;
-pub mod engine;
+mod hosted;
 mod layers;
 mod lifecycle;
-mod memory;
+mod limits;
 mod metrics;
-pub mod parts;
 mod planning;
 mod registry;
 mod server;
-mod site;
+mod session;
+mod status;
 mod stream;
 mod workers;
 
 pub use layers::auth::Tokens;
-pub use server::{Config, Limits, serve};
+pub use limits::Limits;
+pub use server::{Config, serve};

@@ -17,31 +17,23 @@ use tonic::transport::server::TcpIncoming;
 use tonic::transport::{Server, ServerTlsConfig};
 use tracing::{info, warn};
 
-use super::admin::{self, Admin};
-use super::engine::ScenarioLimits;
+use super::admin::Admin;
+use super::hosted::Resources;
 use super::layers::admission::{self, Admission};
 use super::layers::auth::{self, Tokens};
 use super::layers::{cutoff, observe, size};
 use super::lifecycle::{Lifecycle, Phase};
-use super::memory::Memory;
+use super::limits::Limits;
 use super::metrics::Metrics;
-use super::planning::Planning;
 use super::registry::Registry;
-use super::site::Resources;
+use super::session::Planning;
 use super::workers::{Workers, blocking};
 use crate::api::planner_service_server::PlannerServiceServer;
 use crate::api::terrain_service_server::TerrainServiceServer;
 use crate::distance::Budgets;
+use crate::memory::Memory;
 use crate::store::Store;
-use crate::terrain::{Quoted, Terrain, TerrainLimits};
-
-#[derive(Debug, Clone, Copy)]
-pub struct Limits {
-    pub terrain: TerrainLimits,
-    pub scenario: ScenarioLimits,
-    pub message_bytes: usize,
-    pub streams: u32,
-}
+use crate::terrain::{Quoted, Terrain};
 
 pub struct Config {
     pub data_dir: PathBuf,
@@ -70,12 +62,12 @@ pub async fn serve(mut config: Config) -> Result<()> {
     let store = Store::open(&config.data_dir)
         .with_context(|| format!("cannot open the data folder {}", config.data_dir.display()))?;
 
-    let metrics = Arc::new(Metrics::new(config.memory_budget));
+    let memory = Memory::new(config.memory_budget);
+    let metrics = Arc::new(Metrics::new(&memory));
     let budgets = Budgets {
         matrix: config.budgets.matrix.min(config.memory_budget),
         index: config.budgets.index.min(config.memory_budget),
     };
-    let memory = Memory::new(config.memory_budget, metrics.table_bytes.clone());
     let registry =
         Arc::new(Registry::new(store, Resources { budgets, memory, metrics: Arc::clone(&metrics) }));
     let (reporter, health) = tonic_health::server::health_reporter();
@@ -175,12 +167,7 @@ fn guarded_routes(
 ) -> Result<axum::Router> {
     let limits = config.limits;
     let workers = Arc::new(Workers::new(config.threads, metrics.queued.clone())?);
-    let planning = Planning {
-        registry: Arc::clone(registry),
-        workers,
-        metrics: Arc::clone(metrics),
-        limits: limits.scenario,
-    };
+    let planning = Planning { registry: Arc::clone(registry), workers, metrics: Arc::clone(metrics), limits };
     let admin = Admin { registry: Arc::clone(registry), limits };
     let reflection = || {
         tonic_reflection::server::Builder::configure()
@@ -218,7 +205,7 @@ async fn start(registry: &Arc<Registry>, load: Vec<(String, Terrain)>, config: &
         shared.read_stored();
         load.into_iter().try_for_each(|(name, terrain)| {
             let put =
-                admin::check_name(&name, &limits).and_then(|()| shared.put(&name, terrain, &Arc::default()));
+                limits.check_name(&name).and_then(|()| Ok(shared.put(&name, terrain, &Arc::default())?));
             put.map(drop).map_err(|status| anyhow!("--load {}: {}", Quoted(&name), status.message()))
         })
     };

@@ -10,12 +10,12 @@ use futures_util::stream::{self, BoxStream, StreamExt, TryStreamExt};
 use prost::Message;
 use tonic::{Status, Streaming};
 
-use super::engine::{Defaults, Engine};
 use super::layers::size;
 use super::metrics::{Metrics, Outcomes};
-use super::planning::{Planning, Session};
+use super::session::{Planning, Session};
 use super::workers::{Queue, blocking};
 use crate::api;
+use crate::engine::{Defaults, Engine};
 use crate::planner::Algorithm;
 
 /// A slice takes about a millisecond: long beside a thread hop, and short beside a turn in the queue.
@@ -90,14 +90,14 @@ impl Slicer {
                     &request.terrain,
                     &request.revision,
                     request.algorithm,
-                    request.omit_routes,
+                    api::routes(request.omit_routes),
                 )?;
                 unopened.insert((request.clone(), session))
             }
         };
         let changes = [
             ("terrain", !request.terrain.is_empty() && request.terrain != first.terrain),
-            ("revision", !request.revision.is_empty() && request.revision != session.site.revision),
+            ("revision", !request.revision.is_empty() && request.revision != session.hosted.revision),
             (
                 "algorithm",
                 request.algorithm != 0 && Algorithm::from(request.algorithm()) != session.algorithm,
@@ -108,7 +108,7 @@ impl Slicer {
             return Err(Status::invalid_argument(format!("{field}: cannot change within a stream")));
         }
         if let Some(defaults) = defaults {
-            let (terrain, limits) = (Arc::clone(&session.site.terrain), self.planning.limits);
+            let (terrain, limits) = (Arc::clone(&session.hosted.terrain), self.planning.limits.scenario);
             let check = move || Defaults::new(defaults, &terrain, limits);
             session.defaults = Arc::new(blocking(check).await?);
         }
@@ -119,9 +119,9 @@ impl Slicer {
 }
 
 fn slice_length(session: &Session) -> usize {
-    let size = session.site.terrain.vertex_count();
+    let size = session.hosted.terrain.vertex_count();
     let scenarios_a_slice = match session.algorithm {
-        Algorithm::Auto if session.site.stored_bytes().is_some() => 1_000_000 / size,
+        Algorithm::Auto if session.hosted.stored_bytes().is_some() => 1_000_000 / size,
         Algorithm::Auto | Algorithm::Sweep => 4000 / size,
         Algorithm::Paper | Algorithm::PaperCubic => 100_000 / size / size,
     };
@@ -145,7 +145,7 @@ fn respond(
         scenario.clear();
         let result = match scenario.merge(&bytes[..]) {
             Ok(()) => engine.plan(&scenario),
-            Err(error) => api::PlanResult::refusal(String::new(), error.to_string()),
+            Err(error) => api::PlanResult::refusal(String::new(), api::Error::invalid(error.to_string())),
         };
         outcomes.add(&result);
         let length = result.encoded_len();

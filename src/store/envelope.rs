@@ -1,6 +1,7 @@
 //! The wrapper around every stored record: `BATON\0`, a CRC-32 of the rest, the format version, and bincode.
 //!
 //! Later formats must keep this header, so that an older daemon can tell a newer store from a damaged one.
+//! Each record is read in the format that it was written in, so an upgrade rewrites nothing.
 
 use std::io;
 
@@ -9,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Result, StoreError};
 
-pub const FORMAT: u32 = 1;
+pub const FORMAT: u32 = 2;
 const MAGIC: &[u8] = b"BATON\0";
 
 pub fn seal(record: &impl Serialize) -> Result<Vec<u8>> {
@@ -25,11 +26,11 @@ pub fn seal_as(format: u32, record: &impl Serialize) -> Result<Vec<u8>> {
 }
 
 pub fn open<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Result<T> {
-    bincode::options().deserialize(check(bytes)?).map_err(damaged)
+    bincode::options().deserialize(check(bytes)?.1).map_err(damaged)
 }
 
-/// The bincode inside, if the envelope is whole and of a known format.
-pub fn check(bytes: &[u8]) -> Result<&[u8]> {
+/// The format and the bincode inside, if the envelope is whole and the format known.
+pub fn check(bytes: &[u8]) -> Result<(u32, &[u8])> {
     let rest = bytes.strip_prefix(MAGIC).and_then(<[u8]>::split_first_chunk);
     let checked = rest.filter(|(checksum, rest)| u32::from_le_bytes(**checksum) == crc32fast::hash(rest));
     let (format, payload) = checked
@@ -37,7 +38,7 @@ pub fn check(bytes: &[u8]) -> Result<&[u8]> {
         .ok_or_else(|| damaged("its checksum does not match"))?;
     match u32::from_le_bytes(*format) {
         newer if newer > FORMAT => Err(StoreError::Newer(newer)),
-        _ => Ok(payload),
+        known => Ok((known, payload)),
     }
 }
 

@@ -16,6 +16,7 @@ mod database;
 mod envelope;
 mod lease;
 mod packing;
+mod record;
 mod tables;
 mod terrains;
 #[cfg(test)]

@@ -24,7 +24,7 @@ pub struct TableInfo {
     pub bytes: u64,
 }
 
-/// Store format 1, with [`Shard`] and the two sizes above. A table that fails to read is computed again.
+/// Store formats 1 and 2, with [`Shard`] and the two sizes above. A table that fails to read is computed again.
 #[derive(Serialize, Deserialize)]
 struct Layout {
     revision: [u8; 16],

@@ -11,7 +11,10 @@ fn terrains_and_tables_come_back_bit_for_bit() {
     let store = Store::open(folder.path()).unwrap();
     // The largest has several shards.
     for (seed, size, matrix) in [(1, 1, u64::MAX), (2, 4500, u64::MAX), (3, 500, 0), (4, 500, 0)] {
-        let terrain = testing::terrain(&mut fastrand::Rng::with_seed(seed), Shape { size, lane_rules: true });
+        let terrain = testing::terrain(
+            &mut fastrand::Rng::with_seed(seed),
+            Shape { size, lane_rules: true, vehicle_types: seed as usize % 4 },
+        );
         let blueprint =
             Blueprint::new(&terrain, Budgets { matrix, index: u64::MAX }, &progress).unwrap().unwrap();
         let (table, lease) = (blueprint.build(&progress).unwrap(), Lease::new(&store, terrain.revision()));
@@ -29,7 +32,7 @@ fn a_newer_store_is_refused_untouched() {
     let folder = tempfile::tempdir().unwrap();
     let catalog = envelope::seal_as(envelope::FORMAT + 1, &"whatever the future holds").unwrap();
     fs::write(folder.path().join("catalog"), &catalog).unwrap();
-    assert!(matches!(Store::open(folder.path()), Err(StoreError::Newer(2))));
+    assert!(matches!(Store::open(folder.path()), Err(StoreError::Newer(3))));
     assert_eq!(fs::read(folder.path().join("catalog")).unwrap(), catalog);
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
 }

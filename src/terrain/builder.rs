@@ -1,9 +1,12 @@
 //! The one door into a [`Terrain`]: every file, upload and stored record is checked here.
 
 use std::collections::BTreeMap;
+use std::sync::{Arc, OnceLock};
 
+use super::details::{Driving, Stance, Station};
 use super::{
-    Graph, Ids, Lane, LaneRules, Position, Quoted, Speed, Terrain, Traits, Vertex, VertexId, resolve,
+    Graph, Ids, Lane, Place, Position, Quoted, Speed, Terrain, Traits, TypeSet, VehicleType, Vertex,
+    VertexId, resolve, types,
 };
 
 #[derive(Debug, Clone, Copy)]
@@ -19,20 +22,32 @@ impl TerrainLimits {
     pub const WIDEST: Self = Self { vertices: 1 << 30, lanes: 1 << 30, id_bytes: usize::MAX };
 }
 
+/// One of the [`TerrainLimits`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Limit {
+    Vertices,
+    Lanes,
+    IdBytes,
+}
+
 #[derive(Debug, thiserror::Error)]
 pub enum TerrainError {
     #[error("{0}")]
     Invalid(String),
-    #[error("more than {limit} {what}, the limit (--max-{flag})")]
-    TooLarge { what: &'static str, limit: usize, flag: &'static str },
+    #[error("more than {most} {what}, the limit")]
+    TooLarge { what: &'static str, most: usize, limit: Limit },
 }
 
 fn require(holds: bool, fault: impl FnOnce() -> String) -> Result<(), TerrainError> {
     if holds { Ok(()) } else { Err(TerrainError::Invalid(fault())) }
 }
 
-fn within(count: usize, limit: usize, what: &'static str, flag: &'static str) -> Result<(), TerrainError> {
-    if count <= limit { Ok(()) } else { Err(TerrainError::TooLarge { what, limit, flag }) }
+fn within(count: usize, most: usize, what: &'static str, limit: Limit) -> Result<(), TerrainError> {
+    if count <= most { Ok(()) } else { Err(TerrainError::TooLarge { what, most, limit }) }
+}
+
+fn in_field(field: &str, checked: Result<(), String>) -> Result<(), TerrainError> {
+    checked.map_err(|fault| TerrainError::Invalid(format!("{field}: {fault}")))
 }
 
 #[derive(Debug)]
@@ -40,8 +55,11 @@ pub struct Builder {
     limits: TerrainLimits,
     vertices: Vec<Vertex>,
     lanes: Vec<Lane>,
-    places: BTreeMap<String, Vec<VertexId>>,
+    places: BTreeMap<String, Place>,
     place_entries: usize,
+    vehicle_types: Vec<String>,
+    /// Whether the types were listed, so that any other is a slip.
+    has_declared_types: bool,
     ids: Ids,
 }
 
@@ -58,6 +76,8 @@ impl Builder {
             lanes: Vec::new(),
             places: BTreeMap::new(),
             place_entries: 0,
+            vehicle_types: Vec::new(),
+            has_declared_types: false,
             ids: Ids::default(),
         }
     }
@@ -72,12 +92,42 @@ impl Builder {
 
     /// Refuses a size, such as one that a file's header claims, before any room is made for it.
     pub fn check_size(&self, vertices: usize, lanes: usize) -> Result<(), TerrainError> {
-        within(vertices, self.limits.vertices, "vertices", "vertices")?;
-        within(lanes, self.limits.lanes, "lanes", "lanes")
+        within(vertices, self.limits.vertices, "vertices", Limit::Vertices)?;
+        within(lanes, self.limits.lanes, "lanes", Limit::Lanes)
     }
 
     fn check_id(&self, id: &str) -> Result<(), TerrainError> {
-        within(id.len(), self.limits.id_bytes, "bytes in an id", "id-length")
+        within(id.len(), self.limits.id_bytes, "bytes in an id", Limit::IdBytes)
+    }
+
+    /// Lists the site's types. Lanes may then name no others.
+    pub fn declare_types(&mut self, names: impl IntoIterator<Item: AsRef<str>>) -> Result<(), TerrainError> {
+        self.has_declared_types = false;
+        let declared = self.types(names);
+        self.has_declared_types = !self.vehicle_types.is_empty();
+        declared.map(drop)
+    }
+
+    /// The set with these names, or every robot if there are none.
+    pub fn types(&mut self, names: impl IntoIterator<Item: AsRef<str>>) -> Result<TypeSet, TerrainError> {
+        let set: TypeSet =
+            names.into_iter().map(|name| self.vehicle_type(name.as_ref())).collect::<Result<_, _>>()?;
+        Ok(if set == TypeSet::EMPTY { TypeSet::ALL } else { set })
+    }
+
+    fn vehicle_type(&mut self, name: &str) -> Result<VehicleType, TerrainError> {
+        let known = &self.vehicle_types;
+        if let Some(index) = known.iter().position(|known| known == name) {
+            return Ok(VehicleType::new(index));
+        }
+        self.check_id(name)?;
+        require(!name.is_empty(), || "vehicle_types: a type needs a name".into())?;
+        require(!self.has_declared_types, || format!("vehicle_types: {}", types::unknown_type(name, known)))?;
+        require(known.len() < VehicleType::LIMIT, || {
+            format!("vehicle_types: more than {} of them, the limit", VehicleType::LIMIT)
+        })?;
+        self.vehicle_types.push(name.to_owned());
+        Ok(VehicleType::new(self.vehicle_types.len() - 1))
     }
 
     pub fn add_vertex(&mut self, vertex: Vertex) -> Result<VertexId, TerrainError> {
@@ -90,6 +140,10 @@ impl Builder {
                 format!("x and y must be finite, not {:?} and {:?}", at.x, at.y)
             })?;
         }
+        for stance in &vertex.stances {
+            in_field("stances", Stance::check(stance))?;
+            self.types(&stance.vehicle_types)?;
+        }
         let id = VertexId::new(self.vertices.len());
         require(self.ids.claim(&vertex.id, id) == id, || {
             format!("id: {} names two vertices", Quoted(&vertex.id))
@@ -100,14 +154,18 @@ impl Builder {
 
     /// The vertex that `field` names, which must have been added.
     pub fn vertex(&self, field: &str, id: &str) -> Result<VertexId, TerrainError> {
-        self.ids.get(id).ok_or_else(|| {
+        self.find(id).ok_or_else(|| {
             let fault = resolve::unknown_vertex(id, resolve::ids(&self.vertices));
             TerrainError::Invalid(format!("{field}: {fault}"))
         })
     }
 
     pub fn has_vertex(&self, id: &str) -> bool {
-        self.ids.get(id).is_some()
+        self.find(id).is_some()
+    }
+
+    pub fn find(&self, id: &str) -> Option<VertexId> {
+        self.ids.get(id).or_else(|| self.ids.get_equivalent(id))
     }
 
     pub fn position(&self, vertex: VertexId) -> Option<Position> {
@@ -116,7 +174,7 @@ impl Builder {
 
     /// For formats whose vertices are implied by their lanes.
     pub fn vertex_or_add(&mut self, id: &str) -> Result<VertexId, TerrainError> {
-        match self.ids.get(id) {
+        match self.find(id) {
             Some(known) => Ok(known),
             None => self.add_vertex(Vertex::named(id)),
         }
@@ -152,18 +210,45 @@ impl Builder {
                 format!("speed_limit: must be finite and above 0, not {limit:?}")
             })?;
         }
+        let share = lane.rules.speed_share;
+        require(share.is_normal() && share > 0.0 && share <= 1.0, || {
+            format!("speed_share: must be above 0 and at most 1, not {share:?}")
+        })?;
+        lane.driving = lane.driving.map(|driving| self.shared(driving)).transpose()?.flatten();
         self.lanes.push(lane);
+        Ok(())
+    }
+
+    /// `driving`, or a recent lane's that equals it. `None` if it says nothing.
+    fn shared(&self, driving: Arc<Driving>) -> Result<Option<Arc<Driving>>, TerrainError> {
+        let mut recent = self.lanes.iter().rev().take(4).filter_map(|lane| lane.driving.as_ref());
+        if let Some(same) = recent.find(|known| **known == driving) {
+            return Ok(Some(Arc::clone(same)));
+        }
+        in_field("driving", driving.check())?;
+        Ok((*driving != Driving::default()).then_some(driving))
+    }
+
+    pub fn has_place(&self, name: &str) -> bool {
+        self.places.contains_key(name)
+    }
+
+    /// Makes a place a station, unless it is one.
+    pub fn add_station(&mut self, name: &str, station: Station) -> Result<(), TerrainError> {
+        in_field("station", station.check())?;
+        self.add_place(name, &[])?;
+        self.places.entry(name.to_owned()).or_default().station.get_or_insert(station);
         Ok(())
     }
 
     /// Names a place. A name that is given twice gets the vertices of both.
     pub fn add_place(&mut self, name: &str, vertices: &[VertexId]) -> Result<(), TerrainError> {
-        self.place_entries += vertices.len().max(1);
-        within(self.place_entries, self.limits.vertices, "vertices in places", "vertices")?;
+        self.place_entries += vertices.len().max(usize::from(!self.has_place(name)));
+        within(self.place_entries, self.limits.vertices, "vertices in places", Limit::Vertices)?;
         self.check_id(name)?;
         require(!name.is_empty(), || "name: a place needs a name".into())?;
         require(vertices.iter().all(|v| v.index() < self.vertices.len()), || "not a vertex".into())?;
-        self.places.entry(name.to_owned()).or_default().extend(vertices);
+        self.places.entry(name.to_owned()).or_default().vertices.extend(vertices);
         Ok(())
     }
 
@@ -179,32 +264,35 @@ impl Builder {
     }
 
     pub fn build(self) -> Result<Terrain, TerrainError> {
-        let Self { mut vertices, mut lanes, mut places, ids, .. } = self;
+        let Self { mut vertices, mut lanes, mut places, vehicle_types, ids, .. } = self;
         require(!vertices.is_empty(), || "the terrain has no vertices".into())?;
         vertices.shrink_to_fit();
         lanes.shrink_to_fit();
         for place in places.values_mut() {
-            place.sort_unstable();
-            place.dedup();
+            place.vertices.sort_unstable();
+            place.vertices.dedup();
         }
-        let forward = Graph::new(vertices.len(), &lanes, false);
-        let backward =
-            lanes.iter().any(|lane| lane.one_way).then(|| Graph::new(vertices.len(), &lanes, true));
-        let all_rules = || lanes.iter().map(|lane| lane.rules);
-        let lengths = || lanes.iter().map(|lane| lane.length);
-        let traits = Traits {
-            symmetric: backward.as_ref().is_none_or(|backward| backward.has_same_lengths(&forward)),
-            whole_lengths: lengths().all(|length| length.fract() == 0.0),
-            fits_f32: lengths().sum::<f64>() < 1e36
-                && lengths().all(|length| length == 0.0 || length > 1e-36),
-            lowest_speed_limit: all_rules()
-                .filter_map(|rules| rules.speed_limit)
-                .fold(f64::INFINITY, f64::min),
-            has_delays: all_rules().any(|rules| rules.delay > 0.0),
-            has_load_rules: all_rules().any(|rules| rules.only.is_some()),
-        };
-        let has_rules = all_rules().any(|rules| rules != LaneRules::NONE);
-        let rules = if has_rules { all_rules().collect() } else { Vec::new() };
-        Ok(Terrain { vertices, lanes, places, ids, forward, backward, rules, traits })
+        let forward = Graph::new(vertices.len(), &lanes, |lane| (lane.from, lane.to));
+        let backward = (lanes.iter().any(|lane| lane.one_way))
+            .then(|| Graph::new(vertices.len(), &lanes, |lane| (lane.to, lane.from)));
+        let traits = Traits::new(&lanes, &forward, backward.as_ref());
+        let rules = lanes.iter().take_while(|_| traits.ruled_lanes > 0).map(|lane| lane.rules).collect();
+        let pass_through = vertices.iter().map(|vertex| vertex.pass_through);
+        let pass_through =
+            if pass_through.clone().any(|is| is) { pass_through.collect() } else { Vec::new() };
+        let squares = OnceLock::new();
+        Ok(Terrain {
+            vertices,
+            lanes,
+            places,
+            vehicle_types,
+            ids,
+            forward,
+            backward,
+            rules,
+            pass_through,
+            traits,
+            squares,
+        })
     }
 }

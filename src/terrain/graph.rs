@@ -1,14 +1,29 @@
 //! Lanes as adjacency arrays.
 
-use super::{Lane, VertexId};
+use super::{Lane, LaneRules, VertexId};
+
+const HAS_RULES: u32 = 1 << 31;
 
 /// One direction of one lane.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Link {
     pub head: VertexId,
-    /// The lane's place in its terrain's list.
-    pub lane: u32,
+    /// The lane's number, and a bit that spares searches a look at the rules of most lanes.
+    lane: u32,
     pub length: f64,
+}
+
+impl Link {
+    /// The lane's place in its terrain's list.
+    #[inline(always)]
+    pub fn lane(&self) -> usize {
+        (self.lane & !HAS_RULES) as usize
+    }
+
+    #[inline(always)]
+    pub fn has_rules(&self) -> bool {
+        self.lane & HAS_RULES != 0
+    }
 }
 
 #[derive(Debug)]
@@ -18,10 +33,12 @@ pub struct Graph {
 }
 
 impl Graph {
-    pub(super) fn new(vertex_count: usize, lanes: &[Lane], reversed: bool) -> Self {
+    /// `ends` gives a lane's tail and head in this graph.
+    pub(super) fn new(vertex_count: usize, lanes: &[Lane], ends: fn(&Lane) -> (VertexId, VertexId)) -> Self {
         let directed = || {
             lanes.iter().zip(0..).flat_map(move |(lane, index)| {
-                let (from, to) = if reversed { (lane.to, lane.from) } else { (lane.from, lane.to) };
+                let (from, to) = ends(lane);
+                let index = index | if lane.rules == LaneRules::NONE { 0 } else { HAS_RULES };
                 let link = |head| Link { head, lane: index, length: lane.length };
                 [Some((from, link(to))), (!lane.one_way).then(|| (to, link(from)))].into_iter().flatten()
             })

@@ -1,52 +1,51 @@
-//! A site's map: vertices, lanes and named places, checked once and then immutable.
+//! The physical site: vertices, lanes, their rules and what orders need, checked once and then immutable.
 
 mod builder;
+pub mod details;
 mod graph;
 mod ids;
 mod name;
+mod nearest;
 mod parts;
 mod report;
 mod resolve;
 mod revision;
+mod traits;
+mod types;
 
 use std::collections::BTreeMap;
+use std::sync::OnceLock;
 
 use self::ids::Ids;
 
-pub use builder::{Builder, TerrainError, TerrainLimits};
+pub use builder::{Builder, Limit, TerrainError, TerrainLimits};
 pub use graph::{Graph, Link};
+pub use ids::without_decimal_zeros;
 pub use name::{Name, Padded};
-pub use parts::{Lane, LaneRules, Load, Position, Speed, Vertex, VertexId};
+pub use nearest::{Spot, SpotFault};
+pub use parts::{Lane, LaneRules, Load, Place, Position, Speed, Vertex, VertexId};
 pub use report::{Finding, Report};
 pub use resolve::Quoted;
 pub use revision::Revision;
+pub use traits::Traits;
+pub use types::{TypeSet, VehicleType};
 
 #[derive(Debug)]
 pub struct Terrain {
     vertices: Vec<Vertex>,
     lanes: Vec<Lane>,
-    places: BTreeMap<String, Vec<VertexId>>,
+    places: BTreeMap<String, Place>,
+    vehicle_types: Vec<String>,
     ids: Ids,
     forward: Graph,
     /// Absent when it would equal `forward`.
     backward: Option<Graph>,
     /// One entry a lane, packed for searches; empty when no lane has a rule.
     rules: Vec<LaneRules>,
+    /// One entry a vertex, likewise.
+    pass_through: Vec<bool>,
     traits: Traits,
-}
-
-/// Facts about all lanes together, which decide what shortcuts are sound.
-#[derive(Debug, Clone, Copy)]
-pub struct Traits {
-    /// Every distance is the same in both directions.
-    pub symmetric: bool,
-    /// Every length is a whole number, so that sums of them are free of rounding.
-    pub whole_lengths: bool,
-    /// Every distance is within the range where `f32` keeps its full precision.
-    pub fits_f32: bool,
-    pub lowest_speed_limit: f64,
-    pub has_delays: bool,
-    pub has_load_rules: bool,
+    squares: OnceLock<nearest::Squares>,
 }
 
 impl Terrain {
@@ -73,7 +72,7 @@ impl Terrain {
         &self.lanes
     }
 
-    pub fn places(&self) -> &BTreeMap<String, Vec<VertexId>> {
+    pub fn places(&self) -> &BTreeMap<String, Place> {
         &self.places
     }
 
@@ -94,28 +93,17 @@ impl Terrain {
         self.backward.as_ref().unwrap_or(&self.forward)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn rules(&self, link: &Link) -> &LaneRules {
-        self.rules.get(link.lane as usize).unwrap_or(&LaneRules::NONE)
+        if link.has_rules() { &self.rules[link.lane()] } else { &LaneRules::NONE }
     }
 
-    /// Whether robots up to this speed take just length over speed on every lane.
-    #[inline]
-    pub fn is_plain_up_to(&self, speed: f64) -> bool {
-        !self.traits.has_delays && !self.traits.has_load_rules && speed <= self.traits.lowest_speed_limit
+    #[inline(always)]
+    pub fn is_pass_through(&self, vertex: VertexId) -> bool {
+        self.pass_through.get(vertex.index()).is_some_and(|&is| is)
     }
 
-    /// Of the parallel lanes from `from` to `to`, the one that this robot takes, and its time.
-    pub fn fastest_link(
-        &self,
-        from: VertexId,
-        to: VertexId,
-        speed: Speed,
-        load: Load,
-    ) -> Option<(&Link, f64)> {
-        let links = self.forward.links(from).iter().filter(|link| link.head == to);
-        links
-            .filter_map(|link| Some((link, self.rules(link).crossing_time(link.length, speed, load)?)))
-            .min_by(|a, b| a.1.total_cmp(&b.1))
+    pub fn has_pass_through(&self) -> bool {
+        !self.pass_through.is_empty()
     }
 }

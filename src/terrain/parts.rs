@@ -1,8 +1,11 @@
 //! The values that a terrain is made of.
 
+use std::sync::Arc;
+
 use compact_str::CompactString;
 
-use super::TerrainError;
+use super::details::{Driving, Stance, Station};
+use super::{TerrainError, TypeSet};
 
 /// A vertex's place in its terrain's list.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -25,6 +28,8 @@ impl VertexId {
 pub struct Speed(f64);
 
 impl Speed {
+    pub const UNIT: Self = Self(1.0);
+
     #[inline]
     pub fn new(value: f64) -> Option<Self> {
         // Subnormal speeds are left out because their pace is not finite.
@@ -70,6 +75,10 @@ pub struct Vertex {
     pub position: Option<Position>,
     /// Empty on a site with one floor.
     pub level: CompactString,
+    /// No robot may stop here to hand over.
+    pub pass_through: bool,
+    /// The first that suits a robot's type counts.
+    pub stances: Box<[Stance]>,
 }
 
 impl Vertex {
@@ -82,29 +91,27 @@ impl Vertex {
     }
 }
 
-/// Whether a robot has the package.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+/// Whether a robot holds any package.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Load {
     Empty,
     Loaded,
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+/// What a site demands on a lane. `travel::Vehicle` turns these into times.
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct LaneRules {
     pub speed_limit: Option<f64>,
+    /// The share of its own speed that a robot may use: above 0, and at most 1.
+    pub speed_share: f64,
     pub delay: f64,
     pub only: Option<Load>,
+    pub types: TypeSet,
 }
 
 impl LaneRules {
-    pub const NONE: Self = Self { speed_limit: None, delay: 0.0, only: None };
-
-    /// The time to cross, or `None` if the lane is barred to a robot with this load.
-    #[inline]
-    pub fn crossing_time(&self, length: f64, speed: Speed, load: Load) -> Option<f64> {
-        let speed = self.speed_limit.map_or(speed.get(), |limit| limit.min(speed.get()));
-        self.only.is_none_or(|only| only == load).then(|| self.delay + length / speed)
-    }
+    pub const NONE: Self =
+        Self { speed_limit: None, speed_share: 1.0, delay: 0.0, only: None, types: TypeSet::ALL };
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -113,17 +120,35 @@ pub struct Lane {
     pub id: CompactString,
     pub from: VertexId,
     pub to: VertexId,
+    /// Its geometry, whatever it costs to drive.
     pub length: f64,
     pub one_way: bool,
     pub rules: LaneRules,
+    /// Shared, since most lanes of a site are driven alike.
+    pub driving: Option<Arc<Driving>>,
 }
 
 impl Lane {
     pub fn two_way(from: VertexId, to: VertexId, length: f64) -> Self {
-        Self { id: CompactString::default(), from, to, length, one_way: false, rules: LaneRules::NONE }
+        Self {
+            id: CompactString::default(),
+            from,
+            to,
+            length,
+            one_way: false,
+            rules: LaneRules::NONE,
+            driving: None,
+        }
     }
 
     pub fn one_way(from: VertexId, to: VertexId, length: f64) -> Self {
         Self { one_way: true, ..Self::two_way(from, to, length) }
     }
+}
+
+/// A station or a location, which scenarios may name.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Place {
+    pub vertices: Vec<VertexId>,
+    pub station: Option<Station>,
 }

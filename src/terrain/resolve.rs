@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use super::{Name, Terrain, Vertex, VertexId};
+use super::ids::{composed, without_decimal_zeros};
+use super::{Name, Place, Terrain, Vertex, VertexId};
 
 /// Shows a user's text in a message: quoted, escaped, and cut if it is very long.
 pub struct Quoted<'a>(pub &'a str);
@@ -16,13 +17,38 @@ impl fmt::Display for Quoted<'_> {
     }
 }
 
+impl Quoted<'_> {
+    /// The first few texts, with commas between.
+    pub fn list(texts: impl IntoIterator<Item: AsRef<str>>) -> String {
+        let mut texts = texts.into_iter();
+        let listed: Vec<_> = texts.by_ref().take(32).map(|text| Quoted(text.as_ref()).to_string()).collect();
+        listed.join(", ") + if texts.next().is_some() { ", …" } else { "" }
+    }
+}
+
 impl Terrain {
-    /// The vertex with this id, or else the only vertex of the place with this name.
+    /// The vertex with this id, or else the only vertex of the place with this name. Other spellings come last.
     #[inline]
     pub fn find(&self, name: &str) -> Option<VertexId> {
-        self.ids.get(name).or_else(|| match self.places.get(name)?.as_slice() {
-            [only] => Some(*only),
-            _ => None,
+        self.ids.get(name).or_else(|| self.find_otherwise(name))
+    }
+
+    fn find_otherwise(&self, name: &str) -> Option<VertexId> {
+        let only_vertex =
+            |place: &Place| place.vertices.first().copied().filter(|_| place.vertices.len() == 1);
+        if let Some(place) = self.places.get(name) {
+            return only_vertex(place);
+        }
+        let respelt = self.ids.get_equivalent(name).or_else(|| self.ids.get(without_decimal_zeros(name)?));
+        respelt.or_else(|| only_vertex(self.place(name)?))
+    }
+
+    /// The place with this name, in either Unicode form.
+    pub fn place(&self, name: &str) -> Option<&Place> {
+        self.places.get(name).or_else(|| {
+            let name = (!name.is_ascii()).then(|| composed(name))?;
+            let is_same = |known: &String| !known.is_ascii() && composed(known) == name;
+            self.places.iter().find_map(|(known, place)| is_same(known).then_some(place))
         })
     }
 
@@ -34,16 +60,16 @@ impl Terrain {
 
     /// Why `find` has no answer for this name, and what to write instead.
     pub fn explain_unknown(&self, name: &str) -> String {
-        let Some(vertices) = self.places.get(name) else {
+        let Some(Place { vertices, .. }) = self.place(name) else {
             let known = ids(&self.vertices).chain(self.places.keys().map(String::as_str));
             return unknown_vertex(name, known);
         };
         if vertices.is_empty() {
             return format!("the place {} is linked to no vertex", Quoted(name));
         }
-        let listed: Vec<_> = vertices.iter().take(32).map(|&v| Quoted(self.name(v)).to_string()).collect();
+        let listed = Quoted::list(vertices.iter().map(|&vertex| self.name(vertex)));
         let count = vertices.len();
-        format!("the place {} has {count} vertices; name one of {}", Quoted(name), listed.join(", "))
+        format!("the place {} has {count} vertices; name one of {listed}", Quoted(name))
     }
 }
 

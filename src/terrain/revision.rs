@@ -2,7 +2,10 @@
 
 use std::fmt;
 
-use super::{Load, Terrain};
+use serde::Serialize;
+use serde_json::Value;
+
+use super::{Load, Terrain, TypeSet};
 
 /// The first 128 bits of a BLAKE3 hash. Stores and clients keep revisions, so the bytes that are hashed
 /// must never change for a terrain that can be written today.
@@ -44,6 +47,40 @@ impl Digest {
         // No checked value is infinite, and adding 0 turns -0 into 0.
         self.bytes(&(value.unwrap_or(f64::INFINITY) + 0.0).to_le_bytes());
     }
+
+    /// Marks an optional part: its kind, and the vertex, lane or place that has it.
+    fn extra(&mut self, kind: u8, owner: usize) -> &mut Self {
+        self.bytes(&[kind]);
+        self.count(owner);
+        self
+    }
+
+    fn details(&mut self, details: &impl Serialize) {
+        self.value(&serde_json::to_value(details).unwrap_or_default());
+    }
+
+    /// By content, since the text of JSON may change with its library.
+    fn value(&mut self, value: &Value) {
+        match value {
+            Value::Null => self.bytes(b"n"),
+            Value::Bool(truth) => self.bytes(if *truth { b"t" } else { b"f" }),
+            Value::Number(number) => self.extra(b'd', usize::from(number.is_f64())).number(number.as_f64()),
+            Value::String(text) => self.extra(b's', 0).text(text),
+            Value::Array(items) => {
+                self.extra(b'a', items.len());
+                items.iter().for_each(|item| self.value(item));
+            }
+            Value::Object(fields) => {
+                self.extra(b'o', fields.len());
+                let mut fields: Vec<_> = fields.iter().collect();
+                fields.sort_unstable_by_key(|(key, _)| *key);
+                for (key, field) in fields {
+                    self.text(key);
+                    self.value(field);
+                }
+            }
+        }
+    }
 }
 
 impl Terrain {
@@ -68,13 +105,39 @@ impl Terrain {
             digest.bytes(&[u8::from(lane.one_way), only]);
         }
         digest.count(self.places.len());
-        for (name, vertices) in &self.places {
+        for (name, super::Place { vertices, .. }) in &self.places {
             digest.text(name);
             digest.count(vertices.len());
             vertices.iter().for_each(|vertex| digest.count(vertex.index()));
         }
+        self.digest_extras(&mut digest);
         let mut revision = [0; 16];
         digest.hasher.update(&digest.pending).finalize_xof().fill(&mut revision);
         Revision(revision)
+    }
+
+    /// A terrain without these parts adds no byte, and so has the revision that store format 1 gave it.
+    fn digest_extras(&self, digest: &mut Digest) {
+        for (number, name) in self.vehicle_types.iter().enumerate() {
+            digest.extra(1, number).text(name);
+        }
+        for (number, vertex) in self.vertices.iter().enumerate() {
+            if vertex.pass_through {
+                digest.extra(2, number);
+            }
+            vertex.stances.iter().for_each(|stance| digest.extra(3, number).details(stance));
+        }
+        for (number, lane) in self.lanes.iter().enumerate() {
+            if lane.rules.speed_share < 1.0 {
+                digest.extra(4, number).number(Some(lane.rules.speed_share));
+            }
+            if lane.rules.types != TypeSet::ALL {
+                digest.extra(5, number).bytes(&lane.rules.types.0.to_le_bytes());
+            }
+            lane.driving.iter().for_each(|driving| digest.extra(6, number).details(&**driving));
+        }
+        for (number, place) in self.places.values().enumerate() {
+            place.station.iter().for_each(|station| digest.extra(7, number).details(station));
+        }
     }
 }

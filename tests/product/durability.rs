@@ -45,6 +45,10 @@ fn a_table_follows_a_changed_budget() {
     assert!(daemon.show("site")["table_kind"] == "INDEX" && daemon.plan(&jobs, "site").ok() == answers);
 }
 
+fn is_half_written(folder: &Folder) -> bool {
+    !files_under(&folder.data().join("scratch")).is_empty()
+}
+
 #[test]
 fn kills_at_random_moments_lose_nothing_that_was_acknowledged() {
     let (folder, mut rng) = (Folder::new(), fastrand::Rng::with_seed(5));
@@ -58,7 +62,10 @@ fn kills_at_random_moments_lose_nothing_that_was_acknowledged() {
     let (mut windows, mut stored, mut acknowledged) =
         ([started.elapsed() / 4, started.elapsed() * 2], Some(1), 0);
     let rounds = short_or_long(20, 200);
-    for round in 0..rounds {
+    let (mut round, mut torn) = (0, 0);
+    while round < rounds || torn == 0 || acknowledged == 0 {
+        round += 1;
+        assert!(round < 50 * rounds, "{torn} kills fell inside a write, and {acknowledged} after it");
         let wanted = (stored.is_none() || rng.u8(..3) > 0).then_some(round + 2);
         let mut command = match wanted {
             Some(length) => daemon.command(&["terrain", "add", "site", &map(length)]),
@@ -70,6 +77,7 @@ fn kills_at_random_moments_lose_nothing_that_was_acknowledged() {
         drop(daemon);
         let was_acknowledged = client.wait().success();
         *window = window.mul_f64(if was_acknowledged { 0.8 } else { 1.12 });
+        torn += u32::from(wanted.is_some() && !was_acknowledged && is_half_written(&folder));
         daemon = folder.serve(&[]);
         let ran = daemon.plan(&job, "site");
         let found = ran
@@ -89,7 +97,7 @@ fn kills_at_random_moments_lose_nothing_that_was_acknowledged() {
         assert!(!daemon.log().contains("damaged"), "{}", daemon.log());
         (stored, acknowledged) = (found, acknowledged + u32::from(was_acknowledged));
     }
-    println!("{acknowledged} of {rounds} changes were acknowledged before the kill");
+    println!("{acknowledged} of {round} changes were acknowledged before the kill, and {torn} half written");
 }
 
 type Damage = fn(&Path);
@@ -240,7 +248,7 @@ fn a_backup_restores_every_terrain_and_a_damaged_one_restores_none() {
     for (text, cause) in [
         (cut, "cut short"),
         (whole.replace("15.0", "16.0"), "does not match"),
-        (whole.replacen(":1}", ":2}", 1), "newer"),
+        (whole.replacen(":2}", ":3}", 1), "newer"),
     ] {
         empty.command(&["restore", &other.write("bad", text)]).run().fails(1, cause);
         assert_eq!(list(&empty), "");
@@ -271,4 +279,46 @@ fn the_store_and_the_backup_of_format_1_open() {
     );
     let restored = daemon.command(&["restore", "tests/fixtures/format-1/backup"]).run().ok();
     assert_eq!(restored.matches("is unchanged").count(), 3, "{restored}");
+}
+
+#[test]
+fn the_store_and_the_backup_of_format_2_open() {
+    let folder = Folder::new();
+    isolated("cp").args(["-R", "tests/fixtures/format-2/store", &folder.path("data")]).run().ok();
+    let daemon = folder.serve(&[]);
+    ["hall", "annex", "route"].into_iter().for_each(|name| daemon.await_loaded(name));
+    assert_eq!(daemon.times_logged(COMPUTED), 0);
+    assert!(daemon.command(&["terrain", "export", "hall"]).run().ok().contains("Blind corner"));
+    let restored = daemon.command(&["restore", "tests/fixtures/format-2/backup"]).run().ok();
+    assert_eq!(restored.matches("is unchanged").count(), 3, "{restored}");
+}
+
+/// Old records are never rewritten, so all that an upgrade changes is the catalog, at the first Put or Delete.
+#[test]
+fn a_kill_during_the_first_change_to_a_store_of_format_1_loses_nothing() {
+    let (mut wait, mut torn, mut upgraded) = (std::time::Duration::from_millis(2), 0, 0);
+    for round in 0.. {
+        assert!(round < 400, "{torn} kills fell inside a write, and {upgraded} after it");
+        let folder = Folder::new();
+        isolated("cp").args(["-R", "tests/fixtures/format-1/store", &folder.path("data")]).run().ok();
+        let (daemon, maps) =
+            (folder.serve(&["--matrix-budget", "1KiB"]), snapshot(&folder.data().join("terrains")));
+        daemon.await_event("serving");
+        let mut put = daemon.command(&["terrain", "add", "typed", "tests/fixtures/details.lif.json"]);
+        let mut client = Process(put.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap());
+        std::thread::sleep(wait);
+        drop(daemon);
+        let is_acknowledged = client.wait().success();
+        (torn, upgraded) =
+            (torn + u32::from(is_half_written(&folder)), upgraded + u32::from(is_acknowledged));
+        wait = wait.mul_f64(if is_acknowledged { 0.6 } else { 1.3 });
+        let daemon = folder.serve(&[]);
+        let restored = daemon.command(&["restore", "tests/fixtures/format-1/backup"]).run().ok();
+        let now = snapshot(&folder.data().join("terrains"));
+        assert!(restored.matches("is unchanged").count() == 3 && maps.iter().all(|file| now.contains(file)));
+        assert!(!is_acknowledged || daemon.show("typed")["state"] == "READY");
+        if torn > 0 && upgraded > 0 {
+            break;
+        }
+    }
 }

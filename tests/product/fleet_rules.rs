@@ -49,7 +49,15 @@ fn each_rule_changes_the_plan_as_documented() {
         ),
         ("speed_limit", none.clone(), json!({"speed_limit": 0.5}), 16.25, relay),
         ("delay", none.clone(), json!({"delay": 4}), 15.25, relay),
-        ("only", json!({"package_ready_at": 0}), json!({"only": "LOADED"}), 12.5, relay),
+        ("speed_share", none.clone(), json!({"speed_share": 0.5}), 16.25, relay),
+        // Without the rule, the runner would fetch the package and be there at 8.75.
+        (
+            "only",
+            json!({"robots": [fleet(0.0)[0], {"id": "runner", "at": "gate", "speed": 4}]}),
+            json!({"only": "LOADED"}),
+            11.25,
+            relay,
+        ),
     ];
     for (rule, rules, lane, time, robots) in cases {
         for algorithm in ["auto", "sweep", "paper", "paper-cubic"] {
@@ -158,4 +166,61 @@ fn evaluate_times_any_sequence() {
     assert_eq!(time(&[("tug", "gate"), ("tug", "ramp")]), 30.0);
     // The tug lets go at the gate at 7.25, and needs 5 s from there to meet the package at the dock again.
     assert_eq!(time(&[("tug", "gate"), ("runner", "dock"), ("tug", "ramp")]), 7.25 + 5.0 + 1.0 + 30.0);
+}
+
+#[test]
+fn no_handover_is_planned_or_accepted_at_a_pass_through_vertex() {
+    let folder = Folder::new();
+    let map = folder.write("map.yaml", "levels:\n  L1:\n    vertices: [[0, 0, {name: dock}], [5, 0, {name: gate, is_passthrough_point: true}], [30, 0, {name: ramp}]]\n    lanes: [[0, 1, {bidirectional: true}], [1, 2, {bidirectional: true}]]");
+    let mut scenario =
+        json!({"pickup": "dock", "dropoff": "ramp", "robots": fleet(0.0), "handover_at": ["gate"]});
+    assert!(
+        baton(&["plan", "-", "--map", &map]).feed(&scenario.to_string()).ok().contains("delivered at 15 s")
+    );
+    scenario["steps"] = json!([{"robot": "tug", "to": "gate"}, {"robot": "runner", "to": "ramp"}]);
+    baton(&["evaluate", "-", "--map", &map])
+        .feed(&scenario.to_string())
+        .fails(1, r#""gate", which is a pass_through vertex"#);
+}
+
+#[test]
+fn a_scenarios_closures_add_to_the_fleets_with_a_map_and_in_a_stream() {
+    let folder = Folder::new();
+    let map = folder.write("map.csv", "from,to,length\na,z,1\na,b,2\nb,z,2\na,c,4\nc,z,4\n");
+    let fleet = folder.write(
+        "fleet.json",
+        r#"{"robots": [{"id": "r", "at": "a", "speed": 1}], "closed_lanes": [{"from": "a", "to": "z"}]}"#,
+    );
+    let job = folder
+        .write("job.json", r#"{"pickup": "a", "dropoff": "z", "closed_lanes": [{"from": "b", "to": "z"}]}"#);
+    let daemon = folder.serve(&["--load", &format!("site={map}")]);
+    for source in [["--map", &map], ["--terrain", "site"]] {
+        assert!(
+            daemon
+                .command(&["plan", &job, "--fleet", &fleet])
+                .args(source)
+                .run()
+                .ok()
+                .contains("delivered at 8 s")
+        );
+    }
+    assert!(baton(&["plan", &job, "--map", &map]).run().ok().contains("--fleet"));
+    baton(&["plan", &job, "--map", &map, "--fleet", &folder.write("none.csv", "robot,at,speed\n")])
+        .run()
+        .fails(1, "none.csv: the fleet has no robots");
+}
+
+#[test]
+fn a_later_clock_changes_no_saving_and_no_wait() {
+    let at = |zero: f64| {
+        let robots = json!([{"id": "tug", "at": "dock", "speed": 1, "ready_at": zero}, {"id": "runner", "at": "ramp", "speed": 4, "ready_at": zero + 0.1}]);
+        let rules = json!({"robots": robots, "handover_time": 0.3});
+        let table = run(&["plan"], &rules, &json!({})).ok();
+        let saving = &result(&["plan", "--summary"], &rules, &json!({}))["relays"];
+        (
+            ["2.2 s (14.6%) sooner", "tug waits 1.35 s"].map(|words| table.contains(words)),
+            format!("{:.9}", saving["mean_saving_share"].as_f64().unwrap()),
+        )
+    };
+    assert_eq!((at(0.0).0, at(1_798_000_000.0)), ([true; 2], at(0.0)));
 }

@@ -152,3 +152,23 @@ fn keepalives_drop_a_peer_that_has_gone_silent() {
         assert!(matches!(ended, None | Some(std::io::ErrorKind::ConnectionReset)), "{ended:?}");
     }
 }
+
+#[test]
+fn a_scenario_past_the_message_limit_names_its_line_and_spoils_no_other() {
+    let folder = Folder::new();
+    let daemon = folder.serve(&[
+        "--load",
+        &format!("site={}", folder.write("map.csv", corridor(101, 1))),
+        "--max-message-size",
+        "2KiB",
+    ]);
+    let huge =
+        HUNDRED_LANES.replace(r#""pickup""#, &format!(r#""handover_at": {:?}, "pickup""#, vec![50; 1000]));
+    let many = format!("{HUNDRED_LANES}\n").repeat(200);
+    let ran = daemon.plan(&folder.write("jobs.jsonl", format!("{many}{huge}\n{many}")), "site");
+    ran.fails(1, "1 scenario is invalid, of 401; the first: line 201: it takes");
+    assert_eq!(
+        [&ran.lines()[200]["error"]["code"], &ran.lines()[400]["plan"]["delivery_time"]],
+        [&serde_json::json!("LIMIT_EXCEEDED"), &100.0.into()]
+    );
+}

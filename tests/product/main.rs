@@ -11,12 +11,14 @@ mod daemon;
 mod deployment;
 mod durability;
 mod fleet_rules;
+mod layout;
 mod limits;
 mod orders;
 mod protocol;
+mod replacement;
 mod shared_cases;
-mod shifts;
 mod support;
+mod vehicle_types;
 
 #[allow(dead_code)]
 mod api {

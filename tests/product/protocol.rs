@@ -109,6 +109,7 @@ async fn a_bad_or_unfinished_upload_changes_nothing() {
     let daemon = depot(&folder);
     let before = daemon.show("depot")["revision"].clone();
     let part = |length| api::TerrainPart {
+        vehicle_types: Vec::new(),
         vertices: vec![api::Vertex { id: "a".into(), ..Default::default() }],
         lanes: vec![api::Lane {
             from: "a".into(),

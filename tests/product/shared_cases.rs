@@ -52,8 +52,10 @@ impl<'a> Lanes<'a> {
                     .iter()
                     .any(|closed| closed["from"] == pair[0] && closed["to"] == pair[1])
             );
-            let speed =
-                |lane: &Value| number(&robot["speed"]).min(lane["speed_limit"].as_f64().unwrap_or(f64::MAX));
+            let speed = |lane: &Value| {
+                (number(&robot["speed"]) * lane["speed_share"].as_f64().unwrap_or(1.0))
+                    .min(lane["speed_limit"].as_f64().unwrap_or(f64::MAX))
+            };
             let open = self.0[&[&pair[0], &pair[1]]].iter().filter(|lane| lane["only"] != barred);
             open.map(|lane| number(&lane["delay"]) + number(&lane["length"]) / speed(lane))
                 .fold(f64::INFINITY, f64::min)
@@ -136,9 +138,7 @@ fn every_map_loads_and_its_export_gives_the_same_answers() {
     let daemon = folder.serve(&["--matrix-budget", "0", "--index-budget", "0"]);
     let maps = files_under("../shared/maps".as_ref());
     for map in maps.iter().map(|map| map.to_str().unwrap()).filter(|map| !map.ends_with(".scen")) {
-        let has_several_types = baton(&["terrain", "check", map]).run().err.contains("several vehicle types");
-        let flags = if has_several_types { &["--vehicle-type", "Vehicle_Type_1"][..] } else { &[] };
-        daemon.command(&["terrain", "add", "site", map]).args(flags).run().ok();
+        daemon.add("site", map);
         let export = folder.write("export.json", daemon.command(&["terrain", "export", "site"]).run().ok());
         let jobs = folder.write(
             "jobs.jsonl",

@@ -207,7 +207,7 @@ pub fn batch(scenarios: Vec<api::Scenario>) -> api::PlanStreamRequest {
 }
 
 pub fn robot(id: &str, at: &str, speed: f64) -> api::Robot {
-    api::Robot { id: id.into(), at: at.into(), speed, ready_at: 0.0 }
+    api::Robot { id: id.into(), at: at.into(), speed, ..Default::default() }
 }
 
 pub fn job(pickup: &str, dropoff: &str, robots: Vec<api::Robot>) -> api::Scenario {

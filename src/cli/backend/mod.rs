@@ -3,7 +3,7 @@
 mod local;
 mod remote;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -12,16 +12,17 @@ use anyhow::{Result, bail};
 use self::local::Local;
 use self::remote::Remote;
 use super::client::Client;
+use super::console::say_notes;
 use super::options::{self, MapArgs, PlannerArgs, ServerArgs, Usage};
 use crate::api::{self, Outcome};
-use crate::formats::scenarios::Entry;
+use crate::formats::scenarios::{self, Entry, Reader};
 use crate::terrain::Terrain;
 
 #[derive(clap::Args)]
 pub struct SourceArgs {
-    /// Plan on this map file, with no daemon and nothing stored
+    /// Plan on this map file, with no daemon and nothing stored; repeat it, or give a folder, for a building's nav graphs
     #[arg(long, env = "BATON_MAP", value_name = "FILE")]
-    map: Option<PathBuf>,
+    pub map: Vec<PathBuf>,
     /// Plan on this terrain of the daemon's
     #[arg(long, env = "BATON_TERRAIN", value_name = "NAME")]
     terrain: Option<String>,
@@ -36,11 +37,12 @@ pub struct SourceArgs {
     #[command(flatten)]
     pub files: MapArgs,
     #[command(flatten)]
-    planner: PlannerArgs,
+    pub planner: PlannerArgs,
 }
 
+/// How a batch is to be planned.
 #[derive(Clone, Default)]
-pub struct Job {
+pub struct Asked {
     pub algorithm: api::Algorithm,
     pub omit_routes: bool,
     /// The fleet and rules of scenarios that do not state their own.
@@ -55,7 +57,7 @@ pub type Sink<'a> = &'a mut dyn FnMut(&[api::PlanResult]) -> Result<()>;
 
 /// Stays on one revision for its whole life.
 pub trait Backend {
-    fn plan(&mut self, job: &Job, batches: Batches, sink: Sink) -> Result<()>;
+    fn plan(&mut self, asked: &Asked, batches: Batches, sink: Sink) -> Result<()>;
 
     fn evaluate(&mut self, scenario: api::Scenario, steps: Vec<api::Step>) -> Result<api::PlanResult>;
 
@@ -63,22 +65,32 @@ pub trait Backend {
 }
 
 impl SourceArgs {
+    /// Opens a file of scenarios, and says what it leaves out.
+    pub fn scenarios(&self, path: &Path) -> Result<Reader> {
+        Reader::open(path, &self.files.text()).inspect(|reader| say_notes(path, &reader.notes))
+    }
+
+    pub fn fleet(&self, path: &Path) -> Result<api::Scenario> {
+        let (fleet, notes) = scenarios::read_fleet(path, &self.files.text())?;
+        say_notes(path, &notes);
+        Ok(fleet)
+    }
+
     pub fn open(&self) -> Result<Box<dyn Backend>> {
         // An argument comes before the other one's environment variable.
         let is_set =
             |variable, value: &std::ffi::OsStr| std::env::var_os(variable).is_some_and(|set| set == value);
-        let map =
-            self.map.as_ref().filter(|map| self.terrain.is_none() || !is_set("BATON_MAP", map.as_ref()));
+        let map = self.map.first().filter(|map| self.terrain.is_none() || !is_set("BATON_MAP", map.as_ref()));
         let terrain = self
             .terrain
             .as_ref()
-            .filter(|name| self.map.is_none() || !is_set("BATON_TERRAIN", name.as_ref()));
+            .filter(|name| self.map.is_empty() || !is_set("BATON_TERRAIN", name.as_ref()));
         let revision = self.revision.clone().unwrap_or_default();
         match (map, terrain) {
-            (Some(path), None) => {
-                let local = Local::new(self.files.read(path)?, &self.planner, &self.files)?;
-                if !revision.is_empty() && revision != local.revision {
-                    bail!("the map has revision {}, not {revision}", local.revision);
+            (Some(_), None) => {
+                let local = Local::new(self.files.read(&self.map)?, &self.planner, &self.files)?;
+                if !revision.is_empty() && revision != local.site.revision {
+                    bail!("the map has revision {}, not {revision}", local.site.revision);
                 }
                 Ok(Box::new(local))
             }
@@ -98,7 +110,10 @@ fn refusal(entry: &Entry) -> Option<api::PlanResult> {
     let has_steps = || {
         entry.steps.as_ref().map(|_| format!("line {}: steps: only `baton evaluate` takes them", entry.line))
     };
-    Some(api::PlanResult::refusal(entry.scenario.id.clone(), entry.fault.clone().or_else(has_steps)?))
+    Some(api::PlanResult::refusal(
+        entry.scenario.id.clone(),
+        api::Error::invalid(entry.fault.clone().or_else(has_steps)?),
+    ))
 }
 
 /// Tells where in the file a scenario is at fault.

@@ -12,7 +12,7 @@ use tokio::sync::mpsc::{self, Receiver, UnboundedSender};
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::{Code, Status};
 
-use super::{Backend, Batches, Job, Sink, read_ahead, refusal, with_line};
+use super::{Asked, Backend, Batches, Sink, read_ahead, refusal, with_line};
 use crate::api;
 use crate::cli::client::Client;
 use crate::cli::console::say;
@@ -23,10 +23,13 @@ use crate::terrain::Terrain;
 const WINDOW_SCENARIOS: usize = 8192;
 const WINDOW_BYTES: usize = 4 << 20;
 const MESSAGE_BYTES: usize = 256 << 10;
+/// An item's tag and length in its message.
+const FRAMING_BYTES: usize = 6;
 
 enum Unanswered {
     Sent {
         line: usize,
+        id: String,
         scenario: Bytes,
     },
     /// Never sent, and waiting only for its turn.
@@ -35,8 +38,24 @@ enum Unanswered {
 
 impl Unanswered {
     fn of(entry: Entry) -> Self {
-        let sent = || Self::Sent { line: entry.line, scenario: entry.scenario.encode_to_vec().into() };
-        refusal(&entry).map_or_else(sent, |result| Self::Refused(result.into()))
+        match refusal(&entry) {
+            Some(result) => Self::Refused(result.into()),
+            None => Self::Sent {
+                line: entry.line,
+                scenario: entry.scenario.encode_to_vec().into(),
+                id: entry.scenario.id,
+            },
+        }
+    }
+
+    /// A scenario that no message can hold is refused here, where it spoils no other.
+    fn refuse_past(&mut self, limit: usize) {
+        if let Self::Sent { line, id, scenario } = self
+            && let Some(error) = too_large(scenario.len(), limit)
+        {
+            *self =
+                Self::Refused(with_line(api::PlanResult::refusal(std::mem::take(id), error), *line).into());
+        }
     }
 
     fn encoded(&self) -> Option<&Bytes> {
@@ -66,7 +85,7 @@ pub struct Remote {
 }
 
 impl Backend for Remote {
-    fn plan(&mut self, job: &Job, batches: Batches, sink: Sink) -> Result<()> {
+    fn plan(&mut self, asked: &Asked, batches: Batches, sink: Sink) -> Result<()> {
         let input = read_ahead(batches, |entries| entries.into_iter().map(Unanswered::of).collect());
         let mut batch = Batch {
             input,
@@ -83,10 +102,10 @@ impl Backend for Remote {
             let opening = api::PlanStreamRequest {
                 terrain: self.terrain.clone(),
                 revision: self.revision.clone(),
-                algorithm: job.algorithm.into(),
-                omit_routes: job.omit_routes,
+                algorithm: asked.algorithm.into(),
+                omit_routes: asked.omit_routes,
                 scenarios: Vec::new(),
-                defaults: job.defaults.clone(),
+                defaults: asked.defaults.clone(),
             };
             let started = Instant::now();
             let Err(error) =
@@ -134,6 +153,21 @@ impl Backend for Remote {
     }
 }
 
+fn message_limit<T>(response: &tonic::Response<T>) -> usize {
+    let announced =
+        response.metadata().get(api::MESSAGE_SIZE_HEADER).and_then(|bytes| bytes.to_str().ok()?.parse().ok());
+    announced.unwrap_or(usize::MAX)
+}
+
+fn too_large(bytes: usize, limit: usize) -> Option<api::Error> {
+    let fault = || {
+        format!(
+            "it takes {bytes} bytes, past the daemon's limit of {limit} for a message (--max-message-size)"
+        )
+    };
+    (bytes + FRAMING_BYTES > limit).then(|| api::Error::new(api::ErrorCode::LimitExceeded, fault()))
+}
+
 /// A lost connection or a daemon that is going away, as opposed to a daemon's own refusal.
 fn is_passing(status: &Status) -> bool {
     status.source().is_some() || matches!(status.code(), Code::Unavailable | Code::Unknown | Code::Cancelled)
@@ -150,17 +184,21 @@ impl Batch<'_> {
         let (requests, outgoing) = mpsc::unbounded_channel();
         // A send fails only once the stream has, and the responses then tell why.
         let _ = requests.send(opening);
-        send(&requests, self.unanswered.iter());
-        let mut requests = (!self.input_has_ended).then_some(requests);
-        let mut responses =
-            client.planner().plan_stream(UnboundedReceiverStream::new(outgoing)).await?.into_inner();
+        let response = client.planner().plan_stream(UnboundedReceiverStream::new(outgoing)).await?;
+        let (limit, mut responses) = (message_limit(&response), response.into_inner());
         self.was_connected = true;
+        self.unanswered.iter_mut().for_each(|entry| entry.refuse_past(limit));
+        self.unanswered_bytes = self.unanswered.iter().filter_map(Unanswered::encoded).map(Bytes::len).sum();
+        send(&requests, self.unanswered.iter(), limit);
+        self.deliver(Vec::new())?;
+        let mut requests = (!self.input_has_ended).then_some(requests);
         loop {
             let has_room = self.unanswered.len() < WINDOW_SCENARIOS && self.unanswered_bytes < WINDOW_BYTES;
             tokio::select! {
                 input = self.input.recv(), if has_room && !self.input_has_ended => match input {
-                    Some(Ok(entries)) => {
-                        requests.iter().for_each(|requests| send(requests, entries.iter()));
+                    Some(Ok(mut entries)) => {
+                        entries.iter_mut().for_each(|entry| entry.refuse_past(limit));
+                        requests.iter().for_each(|requests| send(requests, entries.iter(), limit));
                         self.unanswered_bytes += entries.iter().filter_map(Unanswered::encoded).map(Bytes::len).sum::<usize>();
                         self.unanswered.extend(entries);
                         self.deliver(Vec::new())?;
@@ -188,7 +226,7 @@ impl Batch<'_> {
         {
             match next {
                 Unanswered::Refused(result) => ready.push(*result),
-                Unanswered::Sent { line, scenario } => {
+                Unanswered::Sent { line, scenario, .. } => {
                     self.unanswered_bytes -= scenario.len();
                     ready.extend(results.next().map(|result| with_line(result, line)));
                 }
@@ -203,13 +241,15 @@ impl Batch<'_> {
 fn send<'a>(
     requests: &UnboundedSender<api::PlanStreamRequest>,
     entries: impl Iterator<Item = &'a Unanswered>,
+    limit: usize,
 ) {
     let mut scenarios = entries.filter_map(Unanswered::encoded).peekable();
     while scenarios.peek().is_some() {
         let (mut request, mut bytes) = (api::PlanStreamRequest::default(), 0);
-        while let Some(scenario) = scenarios.next_if(|next| bytes == 0 || bytes + next.len() <= MESSAGE_BYTES)
+        while let Some(scenario) = scenarios
+            .next_if(|next| bytes == 0 || bytes + next.len() + FRAMING_BYTES <= MESSAGE_BYTES.min(limit))
         {
-            bytes += scenario.len() + 4;
+            bytes += scenario.len() + FRAMING_BYTES;
             request.scenarios.push(scenario.clone());
         }
         let _ = requests.send(request);

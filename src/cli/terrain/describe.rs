@@ -63,6 +63,9 @@ fn is_stored(info: &TerrainInfo) -> bool {
 
 fn as_json(info: &TerrainInfo) -> Value {
     let mut value = json!({"revision": info.revision, "vertex_count": info.vertex_count, "lane_count": info.lane_count, "place_count": info.place_count});
+    if !info.vehicle_types.is_empty() {
+        value["vehicle_types"] = info.vehicle_types.clone().into();
+    }
     if is_stored(info) {
         value["name"] = info.name.as_str().into();
         value["state"] = state_name(info).into();
@@ -104,6 +107,9 @@ pub fn show(info: &TerrainInfo, style: Style, out: &mut impl Write) -> io::Resul
         row!["lanes", info.lane_count],
         row!["places", info.place_count],
     ];
+    rows.extend(
+        (!info.vehicle_types.is_empty()).then(|| row!["vehicle types", Quoted::list(&info.vehicle_types)]),
+    );
     if is_stored(info) {
         rows.insert(0, row!["name", info.name]);
         rows.extend([row!["state", state(info)], row!["table", table(info)]]);

@@ -11,10 +11,9 @@ use self::describe::Style;
 use super::client::Client;
 use super::console::say;
 use super::options::{MapArgs, ServerArgs};
-use crate::api;
+use crate::api::{self, parts};
 use crate::formats::maps::native;
 use crate::formats::results::grid::printable;
-use crate::service::parts;
 
 /// Manage the daemon's terrains, or check a map
 #[derive(clap::Subcommand)]
@@ -25,8 +24,9 @@ pub enum Command {
     Add {
         /// Any text without control characters
         name: String,
-        /// A map in any supported format; - is standard input
-        file: PathBuf,
+        /// A map in any supported format; - is standard input. Several, or a folder, are a building's nav graphs
+        #[arg(required = true)]
+        file: Vec<PathBuf>,
         #[command(flatten)]
         server: ServerArgs,
         #[command(flatten)]
@@ -56,8 +56,9 @@ pub enum Command {
         after_help = "Example:\n  baton terrain check examples/lanes.csv --vertices examples/vertices.csv"
     )]
     Check {
-        /// A map in any supported format; - is standard input
-        file: PathBuf,
+        /// A map in any supported format; - is standard input. Several, or a folder, are a building's nav graphs
+        #[arg(required = true)]
+        file: Vec<PathBuf>,
         /// How to write the report
         #[arg(long, env = "BATON_OUTPUT", default_value = "table")]
         output: Style,

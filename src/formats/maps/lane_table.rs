@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 
 use super::{MapOptions, Notes, native};
-use crate::formats::numbers::Quantity::{Length, Speed, Time};
-use crate::formats::sheet::{Column, Row, Sheet};
+use crate::formats::numbers::Quantity::{Count, Length, Speed, Time};
+use crate::formats::sheet::{Column, Sheet, Suspicion};
 use crate::formats::text::{self, TextOptions};
-use crate::terrain::{Builder, Lane, LaneRules, Position, Quoted, Vertex};
+use crate::terrain::{Builder, Lane, LaneRules, Position, Vertex, without_decimal_zeros};
 
 const LANE_COLUMNS: &[Column] = &[
     Column::text(&[
@@ -32,6 +32,8 @@ const LANE_COLUMNS: &[Column] = &[
     Column::number(&["speed_limit", "max_speed", "limit", "speed"], Speed),
     Column::number(&["delay", "wait"], Time),
     Column::text(&["only"]),
+    Column::text(&["vehicle_types", "vehicle_type"]),
+    Column::number(&["speed_share"], Count),
 ];
 
 const VERTEX_COLUMNS: &[Column] = &[
@@ -39,26 +41,25 @@ const VERTEX_COLUMNS: &[Column] = &[
     Column::number(&["x"], Length).required(),
     Column::number(&["y"], Length).required(),
     Column::text(&["level", "floor"]),
+    Column::text(&["pass_through"]),
 ];
 
-const UNKNOWN_COLUMNS: &str = "left out: columns that Baton does not know";
-
 pub fn read(text: &str, options: &MapOptions, builder: &mut Builder, notes: &mut Notes) -> Result<()> {
+    let sheet = Sheet::new(text, LANE_COLUMNS, Suspicion::Low, &options.text)?;
+    notes.extend(&sheet.notes);
+    let spelling = Spelling::survey(&sheet, builder)?;
     if let Some(path) = &options.vertices {
-        read_vertices(path, &options.text, builder, notes)
+        read_vertices(path, spelling, &options.text, builder, notes)
             .with_context(|| format!("--vertices {}", path.display()))?;
     }
-    let sheet = Sheet::new(text, LANE_COLUMNS, &options.text)?;
-    sheet.unknown.iter().for_each(|heading| notes.add(UNKNOWN_COLUMNS, heading));
     sheet.for_each_row(|row| {
-        row.check_width()?;
+        let length = row.number("length")?;
         let mut end = |column| {
-            let id = row.required(column)?;
+            let id = spelling.of(row.required(column)?);
             let is_unlisted = options.vertices.is_some() && !builder.has_vertex(id);
             notes.add_if(is_unlisted, "without a position: vertices that --vertices does not list", id);
             // Without a length the lane needs a position, and the nearest listed id is the best hint.
-            let needs_position = is_unlisted && row.text("length").is_none();
-            anyhow::Ok(if needs_position {
+            anyhow::Ok(if is_unlisted && length.is_none() {
                 builder.vertex(column, id)?
             } else {
                 builder.vertex_or_add(id)?
@@ -67,44 +68,68 @@ pub fn read(text: &str, options: &MapOptions, builder: &mut Builder, notes: &mut
         let (from, to) = (end("from")?, end("to")?);
         let rules = LaneRules {
             speed_limit: row.number("speed_limit")?,
+            speed_share: row.number("speed_share")?.unwrap_or(1.0),
             delay: row.number("delay")?.unwrap_or(0.0),
-            only: row.text("only").map(native::read_load).transpose()?,
+            only: row.value("only").map(native::read_load).transpose()?,
+            types: builder.types(row.list("vehicle_types"))?,
         };
         Ok(builder.add_lane(Lane {
             id: row.text("id").unwrap_or_default().into(),
-            one_way: yes_or_no(row, "one_way")?
-                .or(yes_or_no(row, "two_way")?.map(|two_way| !two_way))
+            one_way: row
+                .yes_or_no("one_way")?
+                .or(row.yes_or_no("two_way")?.map(|two_way| !two_way))
                 .unwrap_or(false),
             rules,
-            ..Lane::two_way(from, to, builder.length(row.number("length")?, from, to)?)
+            ..Lane::two_way(from, to, builder.length(length, from, to)?)
         })?)
     })
 }
 
-fn read_vertices(path: &Path, options: &TextOptions, builder: &mut Builder, notes: &mut Notes) -> Result<()> {
+/// How a table writes the ids of vertices.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Spelling {
+    AsWritten,
+    /// All are whole numbers, so `2.0` is `2`.
+    WholeNumbers,
+}
+
+impl Spelling {
+    /// From the columns `from` and `to`. Also refuses too many rows before any becomes a lane.
+    pub fn survey(sheet: &Sheet, builder: &Builder) -> Result<Self> {
+        let is_whole = |id: &str| {
+            Self::WholeNumbers.of(id).trim_start_matches('-').bytes().all(|byte| byte.is_ascii_digit())
+        };
+        let (mut rows, mut are_whole) = (0, true);
+        sheet.for_each_row(|row| {
+            rows += 1;
+            are_whole = are_whole && ["from", "to"].into_iter().all(|end| row.text(end).is_none_or(is_whole));
+            Ok(builder.check_size(0, rows)?)
+        })?;
+        Ok(if are_whole { Self::WholeNumbers } else { Self::AsWritten })
+    }
+
+    pub fn of(self, id: &str) -> &str {
+        without_decimal_zeros(id).filter(|_| self == Self::WholeNumbers).unwrap_or(id)
+    }
+}
+
+pub(super) fn read_vertices(
+    path: &Path,
+    spelling: Spelling,
+    options: &TextOptions,
+    builder: &mut Builder,
+    notes: &mut Notes,
+) -> Result<()> {
     let text = text::read_file(path, options)?;
-    let sheet = Sheet::new(&text, VERTEX_COLUMNS, options)?;
-    sheet.unknown.iter().for_each(|heading| notes.add(UNKNOWN_COLUMNS, heading));
+    let sheet = Sheet::new(&text, VERTEX_COLUMNS, Suspicion::Low, options)?;
+    notes.extend(&sheet.notes);
     sheet.for_each_row(|row| {
-        row.check_width()?;
-        let position = Position::from_pair(row.number("x")?, row.number("y")?)?;
         builder.add_vertex(Vertex {
-            id: row.required("id")?.into(),
-            position,
+            position: Position::from_pair(row.number("x")?, row.number("y")?)?,
             level: row.text("level").unwrap_or_default().into(),
+            pass_through: row.yes_or_no("pass_through")?.unwrap_or(false),
+            ..Vertex::named(spelling.of(row.required("id")?))
         })?;
         Ok(())
     })
-}
-
-fn yes_or_no(row: &Row, column: &str) -> Result<Option<bool>> {
-    let Some(cell) = row.text(column) else { return Ok(None) };
-    Ok(Some(match cell.to_lowercase().as_str() {
-        // Spreadsheets save their truth values in the user's language.
-        "true" | "yes" | "y" | "t" | "1" | "x" | "wahr" | "ja" | "vrai" | "oui" | "verdadero" => true,
-        "false" | "no" | "n" | "f" | "0" | "falsch" | "nein" | "faux" | "non" | "falso" => false,
-        "oneway" | "one-way" | "one way" | "forward" => column == "one_way",
-        "twoway" | "two-way" | "two way" | "both" => column == "two_way",
-        _ => bail!("{column}: must be yes or no, not {}", Quoted(cell)),
-    }))
 }

@@ -7,7 +7,6 @@ mod lif;
 mod movingai;
 pub mod native;
 mod nav2;
-mod nurbs;
 mod opentcs;
 mod rmf;
 #[cfg(test)]
@@ -24,19 +23,15 @@ use crate::terrain::{Builder, Quoted, Terrain, TerrainLimits};
 /// The deepest nesting of XML and YAML; real files stay under ten.
 const MAX_DEPTH: usize = 64;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Format {
     /// Baton's own JSON
-    #[value(alias = "json")]
     Native,
     /// MovingAI grid
-    #[value(alias = "map")]
     Movingai,
     /// DIMACS shortest-path graph
-    #[value(alias = "gr")]
     Dimacs,
     /// Nav2 route graph
-    #[value(alias = "geojson")]
     Nav2,
     /// Open-RMF nav graph
     Rmf,
@@ -45,7 +40,6 @@ pub enum Format {
     /// VDMA LIF 1.0
     Lif,
     /// Lane table, CSV or TSV
-    #[value(aliases = ["tsv", "table"])]
     Csv,
 }
 
@@ -108,11 +102,14 @@ pub struct Import {
 
 /// Counts what a reader passes over, so that nothing is dropped silently.
 #[derive(Default)]
-struct Notes(BTreeMap<&'static str, (usize, Vec<String>)>);
+struct Notes {
+    counted: BTreeMap<&'static str, (usize, Vec<String>)>,
+    lines: Vec<String>,
+}
 
 impl Notes {
     fn add(&mut self, what: &'static str, example: &str) {
-        let (count, examples) = self.0.entry(what).or_default();
+        let (count, examples) = self.counted.entry(what).or_default();
         *count += 1;
         let example = (examples.len() < 3).then(|| Quoted(example).to_string());
         examples.extend(example.filter(|example| !examples.contains(example)));
@@ -124,6 +121,10 @@ impl Notes {
         }
     }
 
+    fn extend(&mut self, lines: &[String]) {
+        self.lines.extend_from_slice(lines);
+    }
+
     fn into_lines(self) -> Vec<String> {
         let line = |(what, (count, examples)): (&str, (usize, Vec<String>))| {
             format!(
@@ -132,7 +133,7 @@ impl Notes {
                 if count > examples.len() { ", …" } else { "" }
             )
         };
-        self.0.into_iter().map(line).collect()
+        self.lines.into_iter().chain(self.counted.into_iter().map(line)).collect()
     }
 }
 
@@ -140,6 +141,36 @@ pub fn read(path: &Path, options: &MapOptions) -> Result<Import> {
     let import =
         text::read_file(path, &options.text).and_then(|text| parse(&text, &text::extension(path), options));
     import.with_context(|| path.display().to_string())
+}
+
+/// Like [`read`]. Several files, or a folder, are the nav graphs of one building, each named as its file is.
+pub fn read_all(paths: &[PathBuf], options: &MapOptions) -> Result<Import> {
+    let mut paths = match paths {
+        [folder] if folder.is_dir() => {
+            let entries = std::fs::read_dir(folder).with_context(|| folder.display().to_string())?;
+            let paths = entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
+            paths.into_iter().filter(|path| matches!(&*text::extension(path), "yaml" | "yml")).collect()
+        }
+        [file] => return read(file, options),
+        _ => paths.to_vec(),
+    };
+    ensure!(!paths.is_empty(), "the folder has no nav graphs (.yaml); give a map file");
+    paths.sort_by_key(|path| path.file_stem().map(|stem| (stem.len(), stem.to_owned())));
+    let texts = paths
+        .iter()
+        .map(|path| text::read_file(path, &options.text).with_context(|| path.display().to_string()));
+    let texts: Vec<_> = texts.collect::<Result<_>>()?;
+    let names: Vec<_> =
+        paths.iter().map(|path| path.file_stem().unwrap_or_default().to_string_lossy()).collect();
+    ensure!(
+        names.windows(2).all(|pair| pair[0] != pair[1]),
+        "two graphs have one file name, which names their type"
+    );
+    let files: Vec<_> = names.iter().zip(&texts).map(|(name, text)| (&**name, &**text)).collect();
+    let (mut builder, mut notes) = (Builder::new(options.limits), Notes::default());
+    rmf::read(&files, options, &mut builder, &mut notes)
+        .context("several maps must be Open-RMF nav graphs of one building")?;
+    Ok(Import { terrain: builder.build()?, format: Format::Rmf, notes: notes.into_lines() })
 }
 
 pub fn parse(text: &str, extension: &str, options: &MapOptions) -> Result<Import> {
@@ -160,7 +191,7 @@ pub fn parse(text: &str, extension: &str, options: &MapOptions) -> Result<Import
         Format::Movingai => movingai::read(text, options.diagonals, &mut builder),
         Format::Dimacs => dimacs::read(text, &mut builder),
         Format::Nav2 => nav2::read(text, &mut builder, &mut notes),
-        Format::Rmf => rmf::read(text, options, &mut builder, &mut notes),
+        Format::Rmf => rmf::read(&[("", text)], options, &mut builder, &mut notes),
         Format::Opentcs => opentcs::read(text, &mut builder, &mut notes),
         Format::Lif => lif::read(text, options, &mut builder, &mut notes),
         Format::Csv => lane_table::read(text, options, &mut builder, &mut notes),

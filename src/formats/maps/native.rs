@@ -1,94 +1,124 @@
 //! Baton's own JSON, which can say everything that a terrain holds.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
+use std::sync::Arc;
 
 use anyhow::{Result, bail};
 use serde::{Deserialize, Serialize};
 
 use super::each;
-use crate::formats::json::{self, Id};
+use crate::formats::json::{self, Id, Number, Truth, is_true, plain};
+use crate::terrain::details::{Driving, Stance, Station};
 use crate::terrain::{Builder, Lane, LaneRules, Load, Position, Quoted, Terrain, Vertex};
 
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields, expecting = "an object with \"vertices\" and \"lanes\"")]
+#[serde(deny_unknown_fields, bound = "'de: 'a", expecting = "an object with \"vertices\" and \"lanes\"")]
 struct File<'a> {
+    vehicle_types: Option<Vec<Id<'a>>>,
     /// Without it, the lanes name the vertices.
-    #[serde(borrow)]
     vertices: Option<Vec<VertexRecord<'a>>>,
-    #[serde(borrow, default)]
-    lanes: Vec<LaneRecord<'a>>,
-    #[serde(borrow, default)]
-    places: Vec<PlaceRecord<'a>>,
+    lanes: Option<Vec<LaneRecord<'a>>>,
+    places: Option<Vec<PlaceRecord<'a>>>,
 }
 
 #[derive(Deserialize, Serialize)]
-#[serde(deny_unknown_fields, expecting = "a vertex such as {\"id\": \"dock\"}")]
+#[serde(
+    deny_unknown_fields,
+    bound(deserialize = "'de: 'a"),
+    expecting = "a vertex such as {\"id\": \"dock\"}"
+)]
 struct VertexRecord<'a> {
-    #[serde(borrow)]
     id: Id<'a>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    x: Option<f64>,
+    x: Option<Number>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    y: Option<f64>,
-    #[serde(borrow, skip_serializing_if = "Option::is_none")]
+    y: Option<Number>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     level: Option<Id<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pass_through: Option<Truth>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    stances: Option<Cow<'a, [Stance]>>,
 }
 
 #[derive(Deserialize, Serialize)]
-#[serde(deny_unknown_fields, expecting = "a lane with \"from\" and \"to\"")]
+#[serde(deny_unknown_fields, bound(deserialize = "'de: 'a"), expecting = "a lane with \"from\" and \"to\"")]
 struct LaneRecord<'a> {
-    #[serde(borrow, skip_serializing_if = "Option::is_none")]
+    #[serde(skip_serializing_if = "Option::is_none")]
     id: Option<Id<'a>>,
-    #[serde(borrow)]
     from: Id<'a>,
-    #[serde(borrow)]
     to: Id<'a>,
-    length: Option<f64>,
+    length: Option<Number>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    one_way: Option<bool>,
+    one_way: Option<Truth>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    speed_limit: Option<f64>,
+    speed_limit: Option<Number>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    delay: Option<f64>,
-    #[serde(borrow, skip_serializing_if = "Option::is_none")]
+    speed_share: Option<Number>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    delay: Option<Number>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     only: Option<Id<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    vehicle_types: Option<Box<[Id<'a>]>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    driving: Option<Arc<Driving>>,
 }
 
 #[derive(Deserialize, Serialize)]
-#[serde(deny_unknown_fields, expecting = "a place with \"name\" and \"vertices\"")]
+#[serde(
+    deny_unknown_fields,
+    bound(deserialize = "'de: 'a"),
+    expecting = "a place with \"name\" and \"vertices\""
+)]
 struct PlaceRecord<'a> {
-    #[serde(borrow)]
     name: Id<'a>,
-    #[serde(borrow)]
     vertices: Vec<Id<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    station: Option<Station>,
 }
 
 pub fn read(text: &str, builder: &mut Builder) -> Result<()> {
     let file: File = json::parse(text, 1)?;
     let is_implied = file.vertices.is_none();
+    builder.declare_types(file.vehicle_types.unwrap_or_default())?;
     each("vertices", file.vertices.into_iter().flatten(), |vertex| {
-        let level = vertex.level.as_deref().unwrap_or_default().into();
         builder.add_vertex(Vertex {
-            position: Position::from_pair(vertex.x, vertex.y)?,
-            level,
-            ..Vertex::named(&vertex.id)
+            id: (*vertex.id).into(),
+            position: Position::from_pair(plain(vertex.x), plain(vertex.y))?,
+            level: vertex.level.as_deref().unwrap_or_default().into(),
+            pass_through: is_true(vertex.pass_through),
+            stances: vertex.stances.unwrap_or_default().into(),
         })?;
         Ok(())
     })?;
-    each("lanes", file.lanes, |lane| {
+    each("lanes", file.lanes.into_iter().flatten(), |lane| {
         let mut end =
             |field, id: &str| if is_implied { builder.vertex_or_add(id) } else { builder.vertex(field, id) };
         let (from, to) = (end("from", &lane.from)?, end("to", &lane.to)?);
-        let only = lane.only.as_deref().map(read_load).transpose()?;
+        let rules = LaneRules {
+            speed_limit: plain(lane.speed_limit),
+            speed_share: plain(lane.speed_share).unwrap_or(1.0),
+            delay: plain(lane.delay).unwrap_or(0.0),
+            only: lane.only.as_deref().map(read_load).transpose()?,
+            types: builder.types(lane.vehicle_types.unwrap_or_default())?,
+        };
+        let (id, length) =
+            (lane.id.as_deref().unwrap_or_default().into(), builder.length(plain(lane.length), from, to)?);
         Ok(builder.add_lane(Lane {
-            id: lane.id.as_deref().unwrap_or_default().into(),
-            one_way: lane.one_way.unwrap_or(false),
-            rules: LaneRules { speed_limit: lane.speed_limit, delay: lane.delay.unwrap_or(0.0), only },
-            ..Lane::two_way(from, to, builder.length(lane.length, from, to)?)
+            id,
+            from,
+            to,
+            length,
+            one_way: is_true(lane.one_way),
+            rules,
+            driving: lane.driving,
         })?)
     })?;
-    each("places", file.places, |place| {
-        Ok(builder.add_named_place(&place.name, place.vertices.iter().map(|id| &**id))?)
+    each("places", file.places.into_iter().flatten(), |place| {
+        builder.add_named_place(&place.name, place.vertices.iter().map(|id| &**id))?;
+        Ok(place.station.map_or(Ok(()), |station| builder.add_station(&place.name, station))?)
     })
 }
 
@@ -107,26 +137,37 @@ pub fn write(terrain: &Terrain, line_break: &str, out: &mut impl Write) -> io::R
     }
     let vertices = terrain.vertices().iter().map(|vertex| VertexRecord {
         id: vertex.id.as_str().into(),
-        x: vertex.position.map(|at| at.x),
-        y: vertex.position.map(|at| at.y),
+        x: vertex.position.map(|at| Number(at.x)),
+        y: vertex.position.map(|at| Number(at.y)),
         level: given(&vertex.level),
+        pass_through: vertex.pass_through.then_some(Truth(true)),
+        stances: (!vertex.stances.is_empty()).then(|| (*vertex.stances).into()),
     });
     let lanes = terrain.lanes().iter().map(|lane| LaneRecord {
         id: given(&lane.id),
         from: terrain.name(lane.from).into(),
         to: terrain.name(lane.to).into(),
-        length: Some(lane.length),
-        one_way: lane.one_way.then_some(true),
-        speed_limit: lane.rules.speed_limit,
-        delay: (lane.rules.delay > 0.0).then_some(lane.rules.delay),
+        length: Some(Number(lane.length)),
+        one_way: lane.one_way.then_some(Truth(true)),
+        speed_limit: lane.rules.speed_limit.map(Number),
+        speed_share: (lane.rules.speed_share < 1.0).then_some(Number(lane.rules.speed_share)),
+        delay: (lane.rules.delay > 0.0).then_some(Number(lane.rules.delay)),
         only: lane.rules.only.map(|load| if load == Load::Loaded { "LOADED" } else { "EMPTY" }.into()),
+        vehicle_types: Some(terrain.type_names(lane.rules.types).map(Id::from).collect::<Box<_>>())
+            .filter(|names| !names.is_empty()),
+        driving: lane.driving.clone(),
     });
-    write_list("{\"vertices\":", vertices, line_break, out)?;
+    write!(out, "{{")?;
+    if !terrain.vehicle_types().is_empty() {
+        write!(out, "\"vehicle_types\":{},{line_break}", serde_json::to_string(terrain.vehicle_types())?)?;
+    }
+    write_list("\"vertices\":", vertices, line_break, out)?;
     write_list(",\"lanes\":", lanes, line_break, out)?;
     if !terrain.places().is_empty() {
-        let places = terrain.places().iter().map(|(name, vertices)| PlaceRecord {
+        let places = terrain.places().iter().map(|(name, place)| PlaceRecord {
             name: name.as_str().into(),
-            vertices: vertices.iter().map(|&vertex| terrain.name(vertex).into()).collect(),
+            vertices: place.vertices.iter().map(|&vertex| terrain.name(vertex).into()).collect(),
+            station: place.station.clone(),
         });
         write_list(",\"places\":", places, line_break, out)?;
     }

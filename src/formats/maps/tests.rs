@@ -44,14 +44,20 @@ fn terrain(bytes: impl Into<Vec<u8>>, extension: &str) -> Terrain {
     import(bytes, extension, &for_tugs()).unwrap().terrain
 }
 
-/// Each lane as `from > to length limit +delay only`.
+/// Each lane as `from > to length limit xshare +delay only types`.
 fn lanes(terrain: &Terrain) -> Vec<String> {
     let describe = |lane: &crate::terrain::Lane| {
         let (from, to, rules) = (terrain.name(lane.from), terrain.name(lane.to), lane.rules);
         let limit = rules.speed_limit.map(|limit| format!(" max {limit}")).unwrap_or_default();
         let delay = if rules.delay > 0.0 { format!(" +{}", rules.delay) } else { String::new() };
+        let share = if rules.speed_share < 1.0 { format!(" x{}", rules.speed_share) } else { String::new() };
+        let types: String = terrain.type_names(rules.types).flat_map(|name| [" ", name]).collect();
         let only = rules.only.map(|load| format!(" {load:?}")).unwrap_or_default();
-        format!("{from} {} {to} {:.2}{limit}{delay}{only}", if lane.one_way { ">" } else { "-" }, lane.length)
+        format!(
+            "{from} {} {to} {:.2}{limit}{share}{delay}{only}{types}",
+            if lane.one_way { ">" } else { "-" },
+            lane.length
+        )
     };
     terrain.lanes().iter().map(describe).collect()
 }
@@ -60,7 +66,7 @@ fn lanes(terrain: &Terrain) -> Vec<String> {
 fn each_format_gives_its_lanes() {
     let read = |text, extension| lanes(&terrain(text, extension));
     assert_eq!(read(LIF, "json"), ["Süd > bend 15.71 max 0.5", "bend > top 5.00 Empty"]);
-    assert_eq!(read(NAV2, "geojson"), ["1 > 2 10.00 max 1.5", "2 > 1 20.00"]);
+    assert_eq!(read(NAV2, "geojson"), ["1 > 2 5.00 max 0.75 x0.5", "2 > 1 5.00 x0.25"]);
     assert_eq!(
         read(RMF, "yaml"),
         ["Süd > L1/1 5.00 +4", "L1/1 > Süd 5.00 max 0.5", "L2/0 > 007 2.00", "L1/1 - L2/0 0.00 +10"]
@@ -214,7 +220,6 @@ fn bad_files_name_the_place_and_the_cause() {
         ),
         (b"{\"pickup\": 1}\n{\"pickup\": 2}", "jsonl", "holds scenarios"),
         (deep_json.as_bytes(), "json", "line 1"),
-        (LIF.as_bytes(), "json", "--vehicle-type: \"truck\", \"tug\""),
         (b"p sp 4000000000 1\n", "gr", "line 1: more than 5000000 vertices"),
         (b"p sp 2 2\na 1 2 3\n", "gr", "cut short"),
         (b"a 1 2 3\na 1 2 x\n", "gr", "line 2: length: \"x\""),

@@ -29,7 +29,9 @@ pub fn write(results: &[PlanResult], out: &mut Vec<u8>) -> io::Result<()> {
             &number(plan.map(|plan| plan.delivery_time)),
             &as_text(solo.map_or("", |solo| &solo.robot)),
             &number(solo.map(|solo| solo.delivery_time)),
-            &number(plan.map(|plan| plan.saving())),
+            &number(
+                plan.filter(|plan| plan.solo.is_some() || plan.legs.is_empty()).map(|plan| plan.saving()),
+            ),
             &number(plan.map(|plan| plan.legs.len() as f64)),
             &as_text(&robots.join(" | ")),
             &as_text(&handovers.join(" | ")),

@@ -11,6 +11,12 @@ pub fn write(result: &PlanResult, out: &mut Vec<u8>) {
     put("{\"id\":", &result.id, out);
     if let Some(plan) = result.plan() {
         put(",\"plan\":{\"delivery_time\":", plan.delivery_time, out);
+        if let Some(bound) = plan.lower_bound {
+            put(",\"lower_bound\":", bound, out);
+        }
+        if plan.start_at > 0.0 {
+            put(",\"start_at\":", plan.start_at, out);
+        }
         if let Some(solo) = &plan.solo {
             put(",\"solo\":{\"robot\":", &solo.robot, out);
             put(",\"delivery_time\":", solo.delivery_time, out);

@@ -13,7 +13,7 @@ pub use self::jsonl::write as write_json;
 pub use self::table::result_line;
 use crate::api::PlanResult;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Output {
     /// For people
     Table,

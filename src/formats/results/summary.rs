@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use super::grid::{self, rounded, row};
 use crate::api::{PlanResult, Robot};
+use crate::travel::Clock;
 
 /// Gathers results. Exact percentiles need every time, so it keeps eight bytes a delivery.
 #[derive(Debug, Default)]
@@ -14,6 +15,8 @@ pub struct Tally {
     errors: BTreeMap<&'static str, usize>,
     times: Vec<f64>,
     relays: usize,
+    /// Relays for which some single robot could have done the job too.
+    compared: usize,
     saved: f64,
     saved_share: f64,
     robots: BTreeMap<String, RobotUse>,
@@ -55,6 +58,14 @@ pub struct Summary {
 
 const DELIVERED: &str = "DELIVERED";
 
+/// Interpolated between neighbours, as spreadsheets and NumPy do it. 0 if `sorted` is empty.
+pub fn percentile(sorted: &[f64], share: f64) -> f64 {
+    let place = share * sorted.len().saturating_sub(1) as f64;
+    let [below, above] =
+        [place.floor(), place.ceil()].map(|place| sorted.get(place as usize).copied().unwrap_or(0.0));
+    below + (above - below) * place.fract()
+}
+
 impl Tally {
     /// Lists these robots even if they never carry.
     pub fn expect(&mut self, robots: &[Robot]) {
@@ -72,31 +83,26 @@ impl Tally {
         let Some(plan) = result.plan() else { return };
         self.times.push(plan.delivery_time);
         if plan.legs.len() > 1 {
+            self.compared += usize::from(plan.solo.is_some());
             self.relays += 1;
             self.saved += plan.saving();
-            self.saved_share += plan.saving() / (plan.delivery_time + plan.saving());
+            self.saved_share += plan.saving_share();
         }
         for leg in &plan.legs {
             let robot = self.robots.entry(leg.robot.clone()).or_default();
             robot.legs += 1;
-            robot.carrying_time += leg.arrive_at - leg.depart_at;
+            robot.carrying_time += Clock::between(leg.depart_at, leg.arrive_at);
         }
     }
 
     pub fn summary(mut self) -> Summary {
         let delivered = self.times.len();
         self.times.sort_unstable_by(f64::total_cmp);
-        // Interpolated between neighbours, as spreadsheets and NumPy do it.
-        let percentile = |share: f64| {
-            let place = share * (delivered - 1) as f64;
-            let (below, above) = (self.times[place.floor() as usize], self.times[place.ceil() as usize]);
-            below + (above - below) * place.fract()
-        };
         let mean = |sum: f64, count: usize| sum / count.max(1) as f64;
         let times = || Times {
             mean: mean(self.times.iter().sum(), delivered),
-            median: percentile(0.5),
-            p95: percentile(0.95),
+            median: percentile(&self.times, 0.5),
+            p95: percentile(&self.times, 0.95),
         };
         Summary {
             scenarios: delivered + self.errors.values().sum::<usize>(),
@@ -104,8 +110,8 @@ impl Tally {
             relays: Relays {
                 count: self.relays,
                 share: mean(self.relays as f64, delivered),
-                mean_saving: mean(self.saved, self.relays),
-                mean_saving_share: mean(self.saved_share, self.relays),
+                mean_saving: mean(self.saved, self.compared),
+                mean_saving_share: mean(self.saved_share, self.compared),
             },
             outcomes: self.errors.into_iter().chain([(DELIVERED, delivered)]).collect(),
             robots: self.robots,

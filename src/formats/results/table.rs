@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use super::grid::{self, printable, rounded, row};
 use crate::api::{Leg, Plan, PlanResult};
+use crate::travel::Clock;
 
 pub fn write(result: &PlanResult, out: &mut Vec<u8>) -> io::Result<()> {
     writeln!(out, "{}", printable(&format!("{}: {}", result.id, result_line(result))))?;
@@ -11,12 +12,13 @@ pub fn write(result: &PlanResult, out: &mut Vec<u8>) -> io::Result<()> {
     let mut rows = vec![row!["robot", "from", "to", "there at", "handling", "departs", "arrives", "waiting"]];
     for (number, leg) in plan.legs.iter().enumerate() {
         let times =
-            [leg.reach_at, leg.depart_at - leg.handling_at(), leg.depart_at, leg.arrive_at].map(rounded);
-        let waiting = waiting(leg, plan.legs[..number].last());
+            [leg.reach_at, Clock::between(leg.handling_at(), leg.depart_at), leg.depart_at, leg.arrive_at]
+                .map(rounded);
+        let waiting = waiting(leg, plan.legs[..number].last(), plan.start_at);
         rows.push(row![leg.robot, leg.from, leg.to, times[0], times[1], times[2], times[3], waiting]);
     }
     grid::write("  ", "<<<>>>><", &rows, out)?;
-    let unloading = plan.legs.last().map_or(0.0, |last| plan.delivery_time - last.arrive_at);
+    let unloading = plan.legs.last().map_or(0.0, |last| Clock::between(last.arrive_at, plan.delivery_time));
     if unloading > 0.0 {
         writeln!(out, "  then {} s to unload", rounded(unloading))?;
     }
@@ -26,7 +28,17 @@ pub fn write(result: &PlanResult, out: &mut Vec<u8>) -> io::Result<()> {
 /// The outcome in one line.
 pub fn result_line(result: &PlanResult) -> String {
     match (result.plan(), result.error()) {
-        (Some(plan), _) => format!("delivered at {} s{}", rounded(plan.delivery_time), comparison(plan)),
+        (Some(plan), _) => {
+            let doubt = plan
+                .lower_bound
+                .map(|bound| format!("; not proved the best, but none is before {} s", rounded(bound)));
+            format!(
+                "delivered at {} s{}{}",
+                rounded(plan.delivery_time),
+                comparison(plan),
+                doubt.unwrap_or_default()
+            )
+        }
         (None, error) => {
             error.map(|error| format!("{}: {}", error.code_name(), error.message)).unwrap_or_default()
         }
@@ -34,12 +46,19 @@ pub fn result_line(result: &PlanResult) -> String {
 }
 
 fn comparison(plan: &Plan) -> String {
-    let Some(solo) = &plan.solo else { return "; the package is already there".into() };
+    let Some(solo) = &plan.solo else {
+        return if plan.legs.is_empty() {
+            "; the package is already there"
+        } else {
+            "; no one robot could do it"
+        }
+        .into();
+    };
     let (saving, robot, alone) = (plan.saving(), &solo.robot, rounded(solo.delivery_time));
-    if saving.abs() <= 1e-13 * solo.delivery_time {
+    if saving.abs() <= 1e-13 * (solo.delivery_time - plan.start_at) {
         return format!(", the same as the best single robot, {robot}");
     }
-    let share = 100.0 * saving.abs() / solo.delivery_time;
+    let share = 100.0 * plan.saving_share().abs();
     let sooner = if saving > 0.0 { "sooner" } else { "later" };
     format!(
         ", {} s ({share:.1}%) {sooner} than the best single robot, {robot}, at {alone} s",
@@ -47,9 +66,10 @@ fn comparison(plan: &Plan) -> String {
     )
 }
 
-fn waiting(leg: &Leg, previous: Option<&Leg>) -> String {
+fn waiting(leg: &Leg, previous: Option<&Leg>, start_at: f64) -> String {
     let holder = previous.map_or("the package", |previous| &previous.robot);
-    let gap = leg.reach_at - leg.package_at;
+    // Nobody waits for anybody before the first can start.
+    let gap = Clock::between(leg.package_at.max(start_at), leg.reach_at);
     let (waiter, awaited) = if gap > 0.0 { (holder, &*leg.robot) } else { (&*leg.robot, holder) };
     if gap.abs() < 1e-9 {
         "none".into()

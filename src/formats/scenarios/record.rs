@@ -6,21 +6,22 @@ use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
 use super::Entry;
+use super::stream::Record;
 use crate::api;
-use crate::formats::json::{self, Id};
+use crate::formats::json::{self, Id, Number, Truth, Whereabouts, is_true, plain};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, bound = "'de: 'a", expecting = "a scenario object")]
 struct Scenario<'a> {
     id: Option<Id<'a>>,
-    pickup: Option<Id<'a>>,
-    dropoff: Option<Id<'a>>,
+    pickup: Option<Whereabouts<'a>>,
+    dropoff: Option<Whereabouts<'a>>,
     robots: Option<Vec<Robot<'a>>>,
-    package_ready_at: Option<f64>,
-    pickup_time: Option<f64>,
-    handover_time: Option<f64>,
-    dropoff_time: Option<f64>,
-    handover_at: Option<Vec<Id<'a>>>,
+    package_ready_at: Option<Number>,
+    pickup_time: Option<Number>,
+    handover_time: Option<Number>,
+    dropoff_time: Option<Number>,
+    handover_at: Option<Vec<Whereabouts<'a>>>,
     closed_lanes: Option<Vec<ClosedLane<'a>>>,
     robot_updates: Option<Vec<RobotUpdate<'a>>>,
     steps: Option<Vec<Step<'a>>>,
@@ -34,34 +35,38 @@ struct Scenario<'a> {
 )]
 struct Robot<'a> {
     id: Id<'a>,
-    at: Id<'a>,
-    speed: f64,
+    at: Whereabouts<'a>,
+    speed: Number,
+    #[serde(rename = "type", skip_serializing_if = "Option::is_none")]
+    kind: Option<Id<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    ready_at: Option<f64>,
+    ready_at: Option<Number>,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, bound = "'de: 'a", expecting = "an update with \"id\"")]
 struct RobotUpdate<'a> {
     id: Id<'a>,
-    at: Option<Id<'a>>,
-    speed: Option<f64>,
-    ready_at: Option<f64>,
-    absent: Option<bool>,
+    at: Option<Whereabouts<'a>>,
+    #[serde(rename = "type")]
+    kind: Option<Id<'a>>,
+    speed: Option<Number>,
+    ready_at: Option<Number>,
+    absent: Option<Truth>,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, bound = "'de: 'a", expecting = "a lane with \"from\" and \"to\"")]
 struct ClosedLane<'a> {
-    from: Id<'a>,
-    to: Id<'a>,
+    from: Whereabouts<'a>,
+    to: Whereabouts<'a>,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, bound = "'de: 'a", expecting = "a step with \"robot\" and \"to\"")]
 struct Step<'a> {
     robot: Id<'a>,
-    to: Id<'a>,
+    to: Whereabouts<'a>,
 }
 
 fn convert<From, To>(list: Option<Vec<From>>, item: impl FnMut(From) -> To) -> Vec<To> {
@@ -72,9 +77,10 @@ impl From<Robot<'_>> for api::Robot {
     fn from(robot: Robot) -> Self {
         Self {
             id: (*robot.id).into(),
-            at: (*robot.at).into(),
-            speed: robot.speed,
-            ready_at: robot.ready_at.unwrap_or(0.0),
+            at: (*robot.at.0).into(),
+            speed: robot.speed.0,
+            ready_at: plain(robot.ready_at).unwrap_or(0.0),
+            r#type: robot.kind.as_deref().unwrap_or_default().into(),
         }
     }
 }
@@ -86,10 +92,10 @@ impl From<Scenario<'_>> for api::Scenario {
             pickup: record.pickup.unwrap_or_default().into(),
             dropoff: record.dropoff.unwrap_or_default().into(),
             robots: convert(record.robots, api::Robot::from),
-            package_ready_at: record.package_ready_at,
-            pickup_time: record.pickup_time,
-            handover_time: record.handover_time,
-            dropoff_time: record.dropoff_time,
+            package_ready_at: plain(record.package_ready_at),
+            pickup_time: plain(record.pickup_time),
+            handover_time: plain(record.handover_time),
+            dropoff_time: plain(record.dropoff_time),
             handover_at: convert(record.handover_at, String::from),
             closed_lanes: convert(record.closed_lanes, |lane| api::ClosedLane {
                 from: lane.from.into(),
@@ -98,9 +104,10 @@ impl From<Scenario<'_>> for api::Scenario {
             robot_updates: convert(record.robot_updates, |update| api::RobotUpdate {
                 id: update.id.into(),
                 at: update.at.map(String::from),
-                speed: update.speed,
-                ready_at: update.ready_at,
-                absent: update.absent.unwrap_or(false),
+                speed: plain(update.speed),
+                r#type: update.kind.map(String::from),
+                ready_at: plain(update.ready_at),
+                absent: is_true(update.absent),
             }),
         }
     }
@@ -108,7 +115,6 @@ impl From<Scenario<'_>> for api::Scenario {
 
 /// A scenario without an id is known by its line.
 pub fn read(text: &str, line: usize) -> Entry {
-    // Files that were joined end to end have byte-order marks inside.
     let text = text.trim_start_matches('\u{feff}');
     // Serde would take an array for the fields in order.
     let parsed = if text.starts_with('[') {
@@ -164,9 +170,10 @@ pub fn write(scenario: &api::Scenario, out: &mut impl Write) -> io::Result<()> {
     }
     let robots = scenario.robots.iter().map(|robot| Robot {
         id: (*robot.id).into(),
-        at: (*robot.at).into(),
-        speed: robot.speed,
-        ready_at: (robot.ready_at != 0.0).then_some(robot.ready_at),
+        at: Whereabouts((*robot.at).into()),
+        speed: Number(robot.speed),
+        kind: Some(&*robot.r#type).filter(|kind| !kind.is_empty()).map(Id::from),
+        ready_at: (robot.ready_at != 0.0).then_some(Number(robot.ready_at)),
     });
     let line = Line {
         id: &scenario.id,

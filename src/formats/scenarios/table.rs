@@ -1,19 +1,23 @@
 //! Scenarios and fleets as tables: one row a robot, grouped by scenario id wherever the rows stand.
 
-use std::collections::HashMap;
+use std::collections::VecDeque;
+use std::hash::BuildHasher;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
+use foldhash::{HashMap, HashSet};
 
 use super::Entry;
+use super::stream::Record;
 use crate::api;
 use crate::formats::numbers::Quantity::{Speed, Time};
-use crate::formats::sheet::{Column, Row, Sheet};
-use crate::formats::text::TextOptions;
+use crate::formats::sheet::{Column, Header, Piece, Row, Sheet, Spool, Survey, Suspicion};
+use crate::formats::text::{Source, TextOptions};
 use crate::terrain::Quoted;
 
 const AT: Column = Column::text(&["at", "start", "position", "location", "robot_at"]);
 const SPEED: Column = Column::number(&["speed", "robot_speed", "velocity"], Speed);
 const READY_AT: Column = Column::number(&["ready_at", "robot_ready_at"], Time);
+const TYPE: Column = Column::text(&["type", "vehicle_type", "robot_type"]);
 const NOTE: Column =
     Column::text(&["note", "notes", "comment", "comments", "remark", "remarks", "description"]);
 
@@ -25,6 +29,7 @@ const SCENARIO_COLUMNS: &[Column] = &[
     AT,
     SPEED,
     READY_AT,
+    TYPE,
     Column::number(&["package_ready_at"], Time),
     Column::number(&["pickup_time"], Time),
     Column::number(&["handover_time"], Time),
@@ -39,63 +44,113 @@ const FLEET_COLUMNS: &[Column] = &[
     AT.required(),
     SPEED.required(),
     READY_AT,
+    TYPE,
     NOTE,
 ];
 
-/// A typo must not change a plan silently, so an unknown column is an error.
-fn strict_sheet<'a>(text: &'a str, columns: &[Column], options: &TextOptions) -> Result<Sheet<'a>> {
-    let sheet = Sheet::new(text, columns, options)?;
-    if let Some(heading) = sheet.unknown.first() {
-        let known: Vec<_> = columns.iter().map(|column| column.names[0]).collect();
-        bail!("unknown column {}; the columns are {}", Quoted(heading), known.join(", "));
-    }
-    Ok(sheet)
+pub struct Scenarios {
+    header: Header,
+    spool: Spool,
+    has_robots: bool,
+    /// If some scenario's rows do not stand together, none is whole before the end of the file.
+    is_scattered: bool,
+    entries: VecDeque<Entry>,
+    /// Where each scenario of a scattered table is among `entries`.
+    places: HashMap<String, usize>,
+    current: Option<usize>,
+    is_at_end: bool,
 }
 
-pub fn read_scenarios(text: &str, options: &TextOptions) -> Result<Vec<Entry>> {
-    let sheet = strict_sheet(text, SCENARIO_COLUMNS, options)?;
-    let has_robots = ["robot", "at", "speed"].iter().any(|column| sheet.has(column));
-    ensure!(
-        !has_robots || sheet.has("id"),
-        "a table with robots needs the column \"id\", to group them by scenario"
-    );
-    let mut entries: Vec<Entry> = Vec::new();
-    let mut places = HashMap::new();
-    let mut current = None;
-    sheet.for_each_row(|row| {
-        let mut add = |id: String| {
-            entries.push(Entry {
-                line: row.line,
-                scenario: api::Scenario { id, ..Default::default() },
-                ..Entry::default()
-            });
-            entries.len() - 1
-        };
-        let place = match (row.text("id"), current) {
-            (Some(id), _) if has_robots => *places.entry(id.to_owned()).or_insert_with(|| add(id.to_owned())),
-            // Merged cells are saved as one full cell with empty ones below.
-            (None, Some(above)) if has_robots => above,
-            (id, _) => add(id.map_or_else(|| row.line.to_string(), str::to_owned)),
-        };
-        current = Some(place);
-        let entry = &mut entries[place];
-        if let (None, Err(error)) = (&entry.fault, add_row(row, &mut entry.scenario)) {
-            let error = error.context(format!("line {}", row.line));
-            *entry = Entry::broken(entry.line, std::mem::take(&mut entry.scenario.id), &error);
+impl Scenarios {
+    /// Goes through the table once, and gives what will be left out.
+    pub fn new((source, start): (Source, Vec<u8>), options: &TextOptions) -> Result<(Self, Vec<String>)> {
+        let (mut survey, mut seen, mut last, mut is_scattered) =
+            (Survey::default(), HashSet::default(), 0, false);
+        let has_robots = |header: &Header| ["robot", "at", "speed"].iter().any(|column| header.has(column));
+        let (mut header, spool) =
+            Spool::fill(source, start, (SCENARIO_COLUMNS, Suspicion::High), options, |header, piece| {
+                let has_robots = has_robots(header);
+                ensure!(
+                    !has_robots || header.has("id"),
+                    "a table with robots needs the column \"id\", to group them by scenario"
+                );
+                survey.add(header, piece, |row| {
+                    if let Some(hash) =
+                        row.text("id").filter(|_| has_robots).map(|id| seen.hasher().hash_one(id))
+                    {
+                        is_scattered |= std::mem::replace(&mut last, hash) != hash && !seen.insert(hash);
+                    }
+                })
+            })?;
+        let has_robots = has_robots(&header);
+        if !has_robots {
+            header.disown("type");
         }
-        Ok(())
-    })?;
-    Ok(entries)
+        let (notes, (entries, places)) = (survey.conclude(&mut header), Default::default());
+        Ok((
+            Self {
+                header,
+                spool,
+                has_robots,
+                is_scattered,
+                entries,
+                places,
+                current: None,
+                is_at_end: false,
+            },
+            notes,
+        ))
+    }
+
+    pub fn progress(&self) -> f64 {
+        self.spool.progress()
+    }
+
+    pub fn next_batch(&mut self, most: usize) -> Result<Vec<Entry>> {
+        // The last entry may go on in the next piece.
+        while !self.is_at_end && (self.is_scattered || self.entries.len() <= most) {
+            match self.spool.pop()? {
+                Some((text, line)) => self.add_piece(Piece { text: &text, line })?,
+                None => self.is_at_end = true,
+            }
+        }
+        let count = most.min(self.entries.len());
+        self.current = self.current.and_then(|place| place.checked_sub(count));
+        Ok(self.entries.drain(..count).collect())
+    }
+
+    fn add_piece(&mut self, piece: Piece) -> Result<()> {
+        let Self { header, has_robots, is_scattered, entries, places, current, .. } = self;
+        header.for_each_row(piece, |row| {
+            let id = row.text("id");
+            // Merged cells are saved as one full cell with empty ones below.
+            let above =
+                current.filter(|&above| *has_robots && id.is_none_or(|id| entries[above].scenario.id == id));
+            let place = above.or_else(|| places.get(id?).copied()).unwrap_or_else(|| {
+                places.extend(id.filter(|_| *is_scattered).map(|id| (id.to_owned(), entries.len())));
+                let id = id.map_or_else(|| row.line.to_string(), str::to_owned);
+                entries.push_back(Entry {
+                    line: row.line,
+                    scenario: api::Scenario { id, ..Default::default() },
+                    ..Entry::default()
+                });
+                entries.len() - 1
+            });
+            *current = Some(place);
+            let entry = &mut entries[place];
+            if let (None, Err(error)) = (&entry.fault, add_row(row, &mut entry.scenario)) {
+                let error = error.context(format!("line {}", row.line));
+                *entry = Entry::broken(entry.line, std::mem::take(&mut entry.scenario.id), &error);
+            }
+            Ok(())
+        })
+    }
 }
 
-pub fn read_fleet(text: &str, options: &TextOptions) -> Result<api::Scenario> {
-    let mut robots = Vec::new();
-    strict_sheet(text, FLEET_COLUMNS, options)?.for_each_row(|row| {
-        row.check_width()?;
-        robots.push(robot(row)?);
-        Ok(())
-    })?;
-    Ok(api::Scenario { robots, ..api::Scenario::default() })
+pub fn read_fleet(text: &str, options: &TextOptions) -> Result<(api::Scenario, Vec<String>)> {
+    let (sheet, mut robots) = (Sheet::new(text, FLEET_COLUMNS, Suspicion::High, options)?, Vec::new());
+    sheet.for_each_row(|row| robot(row).map(|robot| robots.push(robot)))?;
+    Ok((api::Scenario { robots, ..api::Scenario::default() }, sheet.notes))
 }
 
 fn robot(row: &Row) -> Result<api::Robot> {
@@ -104,13 +159,13 @@ fn robot(row: &Row) -> Result<api::Robot> {
         at: row.required("at")?.into(),
         speed: row.number("speed")?.context("speed: the cell is empty")?,
         ready_at: row.number("ready_at")?.unwrap_or(0.0),
+        r#type: row.value("type").unwrap_or_default().into(),
     })
 }
 
 fn add_row(row: &Row, scenario: &mut api::Scenario) -> Result<()> {
     row.check_width()?;
     let text = |column| row.text(column).unwrap_or_default().to_owned();
-    let list = |column| row.text(column).into_iter().flat_map(|cell| cell.split('|')).map(str::trim);
     let closure = |pair: &str| {
         let (from, to) = pair
             .split_once('>')
@@ -119,11 +174,11 @@ fn add_row(row: &Row, scenario: &mut api::Scenario) -> Result<()> {
     };
     agree("pickup", &mut scenario.pickup, text("pickup"))?;
     agree("dropoff", &mut scenario.dropoff, text("dropoff"))?;
-    agree("handover_at", &mut scenario.handover_at, list("handover_at").map(str::to_owned).collect())?;
+    agree("handover_at", &mut scenario.handover_at, row.list("handover_at").map(str::to_owned).collect())?;
     agree(
         "closed_lanes",
         &mut scenario.closed_lanes,
-        list("closed_lanes").map(closure).collect::<Result<_>>()?,
+        row.list("closed_lanes").map(closure).collect::<Result<_>>()?,
     )?;
     for (column, time) in [
         ("package_ready_at", &mut scenario.package_ready_at),
@@ -133,7 +188,7 @@ fn add_row(row: &Row, scenario: &mut api::Scenario) -> Result<()> {
     ] {
         agree(column, time, row.number(column)?)?;
     }
-    if ["robot", "at", "speed", "ready_at"].iter().any(|column| row.text(column).is_some()) {
+    if ["robot", "at", "speed", "ready_at"].iter().any(|column| row.value(column).is_some()) {
         scenario.robots.push(robot(row)?);
     }
     Ok(())

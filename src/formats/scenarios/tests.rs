@@ -26,7 +26,7 @@ impl Read for Trickle {
 fn read_in_steps(bytes: impl Into<Vec<u8>>, step: u64) -> Result<Vec<Entry>> {
     let options = TextOptions::default();
     let source = Source::new(Trickle(Cursor::new(bytes.into()), step), None, &options)?;
-    Reader { name: "input".into(), content: Reader::recognise(source, "", &options)? }.entries().collect()
+    Reader::new("input".into(), source, "", &options)?.entries().collect()
 }
 
 fn read(bytes: impl Into<Vec<u8>>) -> Result<Vec<Entry>> {
@@ -112,10 +112,91 @@ fn a_bad_row_spoils_only_its_scenario() {
         ("c", ""),
     ];
     assert_eq!(found, expected.map(|(id, fault)| (id.to_owned(), fault.to_owned())));
+}
+
+#[test]
+fn foreign_columns_are_named_and_near_misses_refused() {
+    let open = |text: &str| {
+        let options = TextOptions::default();
+        Reader::new(
+            "input".into(),
+            Source::new(Cursor::new(text.to_owned()), None, &options)?,
+            "csv",
+            &options,
+        )
+    };
+    let reader =
+        open("id,Customer,pickup,dropoff,Type,Pickup date\na,North,x,y,rush,today\nTotal,,,,,\n").unwrap();
     assert!(
-        format!("{:#}", read("id,pickup,dropoff,colour\n").unwrap_err())
-            .contains("unknown column \"colour\"")
+        reader.notes[0].ends_with(r#"3 ("Customer", "Pickup date", "type")"#)
+            && reader.notes[1].ends_with("total on line 3")
     );
+    assert_eq!(scenarios(reader.entries().collect()).len(), 1);
+    for slip in
+        ["sped", "ready", "handover", "pickup_tme", "closed_lane", "handovr_tim", "robots", "Velocty (m/s)"]
+    {
+        let refusal = open(&format!("id,pickup,dropoff,{slip}\n")).err().unwrap();
+        assert!(
+            refusal.to_string().starts_with("line 1") && format!("{refusal:#}").contains("did you mean"),
+            "{slip}"
+        );
+    }
+}
+
+#[test]
+fn a_long_table_is_streamed_whether_or_not_its_rows_stand_together() {
+    let row = |scenario: usize, robot: usize| format!("s{scenario},a,b,r{robot},\"x\ny\",{}\r\n", robot + 1);
+    let together: String = (0..90_000).map(|n| row(n / 3, n % 3)).collect();
+    let scattered: String = (0..90_000).map(|n| row(n % 30_000, n / 30_000)).collect();
+    let [together, scattered] =
+        [together, scattered].map(|rows| read(format!("id,pickup,dropoff,robot,at,speed\n{rows}")).unwrap());
+    assert!(
+        together.len() == 30_000
+            && together
+                .iter()
+                .zip(0..)
+                .all(|(entry, n)| entry.line == 2 + 6 * n && entry.scenario.robots.len() == 3)
+    );
+    assert!(scenarios(Ok(together)) == scenarios(Ok(scattered)));
+}
+
+#[test]
+fn a_record_past_the_limit_spoils_no_other() {
+    let found = faults(&format!("{{\"id\": \"{}\"}}\n{LINES}", "x".repeat(100 << 20)));
+    assert!(found[0].1.contains("line 1: the record is longer than 64 MiB"));
+    assert_eq!(found[1..], ["007", "two"].map(|id| (id.to_owned(), String::new())));
+}
+
+/// Some scenarios, each as its tokens. Their ids hold what could mislead a splitter.
+fn tokens(rng: &mut fastrand::Rng) -> Vec<Vec<String>> {
+    let scenario = |number| {
+        let id = serde_json::to_string(&format!(
+            "{number}{}",
+            testing::pick(rng, &["", "}", "{", "{\"", "\\", "],\n"])
+        ))
+        .unwrap();
+        let robot = r#"{ "id" : "r" , "at" : "a" , "speed" : 1 }"#;
+        let text = format!(
+            r#"{{ "id" : {id} , "pickup" : "a" , "robots" : [ {} ] , "dropoff" : "b" }}"#,
+            vec![robot; rng.usize(..3)].join(" , ")
+        );
+        text.split_whitespace().map(str::to_owned).collect()
+    };
+    (0..5).map(scenario).collect()
+}
+
+fn lay_out(rng: &mut fastrand::Rng, records: &[Vec<String>], is_array: bool) -> String {
+    let gaps = testing::pick(rng, &[&[""][..], &["", " "], &["", "", " ", "\n", "\r\n", "\n  ", "\t"]]);
+    let between = testing::pick(rng, &["\n", "\n", "", "\n\n"]);
+    let mut spaced = |tokens: &Vec<String>| {
+        tokens.iter().map(|token| token.clone() + testing::pick(rng, gaps)).collect::<String>()
+    };
+    let records: Vec<_> = records.iter().map(&mut spaced).collect();
+    if is_array {
+        format!("[{between}{}{between}]", records.join(&format!(",{between}")))
+    } else {
+        records.join(between)
+    }
 }
 
 #[test]
@@ -125,6 +206,30 @@ fn an_array_that_is_cut_short_is_an_error() {
 
 proptest! {
     #![proptest_config(seeded(2000))]
+
+    #[test]
+    fn any_valid_layout_is_cut_as_serde_json_cuts_it(seed: u64, is_array: bool) {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let records = tokens(&mut rng);
+        let text = lay_out(&mut rng, &records, is_array);
+        let values = serde_json::Deserializer::from_str(&text).into_iter::<serde_json::Value>().map(Result::unwrap);
+        let values = values.flat_map(|value| value.as_array().cloned().unwrap_or(vec![value]));
+        let expected: Vec<_> = values.map(|value| read_one(&value.to_string()).scenario).collect();
+        prop_assert_eq!(scenarios(read_in_steps(text, rng.u64(1..600))), expected);
+    }
+
+    #[test]
+    fn a_record_that_lacks_a_token_spoils_no_other(seed: u64, is_array: bool, broken in 0_usize..5) {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut records = tokens(&mut rng);
+        let mut expected = scenarios(read(lay_out(&mut rng, &records, is_array)));
+        let length = records[broken].len();
+        records[broken].remove(rng.usize(1..length));
+        let text = lay_out(&mut rng, &records, is_array);
+        let (whole, faulty): (Vec<_>, Vec<_>) = read(text.clone()).unwrap().into_iter().partition(|entry| entry.fault.is_none());
+        expected.remove(broken);
+        prop_assert!(scenarios(Ok(whole)) == expected && faulty.len() == 1, "{} faults in {:?}", faulty.len(), text);
+    }
 
     #[test]
     fn a_damaged_file_gives_no_more_entries_than_it_has_bytes(seed: u64) {

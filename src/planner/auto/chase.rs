@@ -8,7 +8,7 @@
 
 use std::ops::Range;
 
-use crate::distance::{higher, lower};
+use crate::travel::{higher, lower};
 
 const LANES: usize = 8;
 

@@ -4,8 +4,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::roster::Roster;
-use crate::planner::scenario::Scenario;
+use crate::planner::scenario::{Scenario, Task};
 use crate::terrain::VertexId;
 
 pub const NO_LABEL: u32 = u32::MAX;
@@ -54,11 +53,11 @@ impl Label {
     /// `other`'s carrier could come unladen, take the package from it here, and leave no later: that is the
     /// paper's Lemma 2, and with no handover time it leaves one label a vertex.
     #[inline(always)]
-    fn outdoes(&self, other: &Self, roster: &Roster, scenario: &Scenario) -> bool {
-        let could_hand_over = other.has_stood && self.time + scenario.handover_time <= other.time;
+    fn outdoes(&self, other: &Self, task: Task, pace: &impl Fn(usize) -> f64) -> bool {
+        let could_hand_over = other.has_stood && self.time + task.scenario.handover_time <= other.time;
         self.time <= other.time
-            && (could_hand_over && scenario.allows_handover(self.vertex)
-                || roster.member(self.carrier as usize).pace <= roster.member(other.carrier as usize).pace)
+            && (could_hand_over && task.allows_handover(self.vertex)
+                || pace(self.carrier as usize) <= pace(other.carrier as usize))
     }
 }
 
@@ -84,16 +83,17 @@ impl Labels {
         &self.all[number as usize]
     }
 
+    /// `pace` gives each carrier's.
     #[inline(always)]
-    pub fn offer(&mut self, label: Label, key: f64, roster: &Roster, scenario: &Scenario) {
+    pub fn offer(&mut self, label: Label, key: f64, task: Task, pace: impl Fn(usize) -> f64) {
         let head = self.heads[label.vertex.index()];
         let mut next = head;
         while let Some(known) = self.all.get_mut(next as usize) {
             if !known.is_outdone {
-                if known.outdoes(&label, roster, scenario) {
+                if known.outdoes(&label, task, &pace) {
                     return;
                 }
-                known.is_outdone = label.outdoes(known, roster, scenario);
+                known.is_outdone = label.outdoes(known, task, &pace);
             }
             next = known.sibling;
         }

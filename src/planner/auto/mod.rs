@@ -12,28 +12,11 @@ mod roster;
 use self::labels::{Label, Labels, NO_LABEL};
 use self::roster::Roster;
 use super::plan::Step;
-use super::replay::Found;
-use super::scenario::Job;
+use super::replay::{Found, Incumbent};
+use super::scenario::Task;
 use crate::control::Cancelled;
-use crate::distance::{Lookup, higher, lower};
-
-/// The best delivery so far.
-#[derive(Debug, Clone, Copy)]
-struct Incumbent {
-    time: f64,
-    /// Only deliveries before this are looked for. The margin is the table's rounding, which would otherwise
-    /// make every tie look like a gain.
-    limit: f64,
-    /// When the package can first move. The margin is a share of the time since, whatever the clock's zero.
-    since: f64,
-}
-
-impl Incumbent {
-    #[inline(always)]
-    fn new(time: f64, since: f64) -> Self {
-        Self { time, limit: time - (time - since) * 2e-7, since }
-    }
-}
+use crate::distance::Lookup;
+use crate::travel::{higher, lower};
 
 /// A robot that can leave a vertex with the package, and when.
 #[derive(Debug, Clone, Copy)]
@@ -53,33 +36,35 @@ pub struct Auto {
 }
 
 impl Auto {
-    /// Ignores lane rules and closures. Leaves `steps` empty unless a relay beats the best single robot.
+    /// Ignores lane rules and closures. Leaves `steps` empty unless a relay beats the best single robot. Also
+    /// gives when the package can first move.
     #[inline(always)]
     pub fn run(
         &mut self,
-        job: Job,
+        task: Task,
         lookup: &impl Lookup,
         steps: &mut Vec<Step>,
-    ) -> Result<Option<Found>, Cancelled> {
-        let scenario = job.scenario;
-        let Some((solo, mut best)) = self.roster.enlist(job, lookup) else { return Ok(None) };
+    ) -> Result<Option<(Found, f64)>, Cancelled> {
+        let scenario = task.scenario;
+        let Some((solo, mut best)) = self.roster.enlist(task, lookup) else { return Ok(None) };
         if self.roster.len() < 2 {
-            return Ok(Some(Found { solo, best_time: best.time }));
+            return Ok(Some((Found { solo, best_time: best.time }, best.since)));
         }
-        self.labels.reset(job.terrain.vertex_count());
+        self.labels.reset(task.terrain().vertex_count());
         let left = lookup.inward(scenario.pickup, scenario.dropoff);
+        let pace = |member| self.roster.member(member).pace;
         for member in 0..self.roster.len() {
             let time = self.roster.member(member).loaded_at;
             let key = self.roster.bound(member, time + scenario.handover_time, left);
             if key < best.limit {
-                self.labels.offer(Label::start(scenario, member, time, left), key, &self.roster, scenario);
+                self.labels.offer(Label::start(scenario, member, time, left), key, task, pace);
             }
         }
         let mut finish = None;
         while let Some((number, label)) = self.labels.settle_below(best.limit) {
-            job.cancel.check()?;
+            task.network.cancel.check()?;
             self.settled += 1;
-            self.find_takers(job, lookup, &label);
+            self.find_takers(task, lookup, &label);
             for taker in &self.takers {
                 let time = taker.departure + label.left * taker.pace;
                 if time < best.limit {
@@ -88,9 +73,9 @@ impl Auto {
                 }
             }
             let floor =
-                if job.terrain.traits().symmetric { self.roster.chase(&label, best.limit) } else { 0.0 };
+                if task.terrain().traits().symmetric { self.roster.chase(&label, best.limit) } else { 0.0 };
             if floor < best.limit {
-                self.drive_on(job, lookup, (number, &label), floor, best.limit);
+                self.drive_on(task, lookup, (number, &label), floor, best.limit);
             }
         }
         if let Some((mut number, last)) = finish {
@@ -103,20 +88,20 @@ impl Auto {
             }
             steps.reverse();
         }
-        Ok(Some(Found { solo, best_time: best.time }))
+        Ok(Some((Found { solo, best_time: best.time }, best.since)))
     }
 
     /// By Lemma 1 only faster robots take the package, and one that leaves no earlier than a robot at least
     /// as fast can do nothing that the other cannot.
     #[inline(always)]
-    fn find_takers(&mut self, job: Job, lookup: &impl Lookup, label: &Label) {
+    fn find_takers(&mut self, task: Task, lookup: &impl Lookup, label: &Label) {
         let carrier = label.carrier as usize;
         let faster = self.roster.locate_faster(carrier, label.vertex, lookup);
         let mut earliest = f64::INFINITY;
         self.takers.clear();
-        if job.scenario.allows_handover(label.vertex) {
+        if task.allows_handover(label.vertex) {
             for member in faster.rev() {
-                let departure = higher(label.time, self.roster.reach(member)) + job.scenario.handover_time;
+                let departure = higher(label.time, self.roster.reach(member)) + task.scenario.handover_time;
                 if departure < earliest {
                     earliest = departure;
                     self.takers.push(Taker { member, departure, pace: self.roster.member(member).pace });
@@ -136,18 +121,18 @@ impl Auto {
     #[inline(always)]
     fn drive_on(
         &mut self,
-        job: Job,
+        task: Task,
         lookup: &impl Lookup,
         (number, from): (u32, &Label),
         floor: f64,
         limit: f64,
     ) {
-        let scenario = job.scenario;
-        for link in job.terrain.forward().links(from.vertex) {
+        let scenario = task.scenario;
+        for link in task.terrain().forward().links(from.vertex) {
             let left = lookup.inward(link.head, scenario.dropoff);
             let arrival = |taker: &Taker| taker.departure + link.length * taker.pace;
             let earliest = self.takers.iter().map(arrival).fold(f64::INFINITY, lower);
-            let can_hand_over = scenario.allows_handover(link.head);
+            let can_hand_over = task.allows_handover(link.head);
             let mut faster_arrival = f64::INFINITY;
             for taker in &self.takers {
                 let time = arrival(taker);
@@ -161,7 +146,7 @@ impl Auto {
                 let key = higher(floor, self.roster.bound(taker.member, time + scenario.handover_time, left));
                 if key < limit {
                     let label = from.next(number, link.head, taker.member, time, left);
-                    self.labels.offer(label, key, &self.roster, scenario);
+                    self.labels.offer(label, key, task, |member| self.roster.member(member).pace);
                 }
             }
         }

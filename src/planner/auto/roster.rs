@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
-use super::Incumbent;
 use super::chase::{Chase, Line};
 use super::labels::Label;
-use crate::distance::{Lookup, higher, lower};
+use crate::distance::Lookup;
 use crate::planner::plan::Solo;
-use crate::planner::scenario::Job;
+use crate::planner::replay::Incumbent;
+use crate::planner::scenario::Task;
 use crate::terrain::VertexId;
+use crate::travel::{higher, lower};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Member {
@@ -45,8 +46,8 @@ pub struct Roster {
 impl Roster {
     /// Finds the best single robot, and enlists those that might beat it together.
     #[inline(always)]
-    pub fn enlist(&mut self, job: Job, lookup: &impl Lookup) -> Option<(Solo, Incumbent)> {
-        let scenario = job.scenario;
+    pub fn enlist(&mut self, task: Task, lookup: &impl Lookup) -> Option<(Solo, Incumbent)> {
+        let scenario = task.scenario;
         let carry = lookup.inward(scenario.pickup, scenario.dropoff);
         // The lookups get a loop of their own, so that their cache misses overlap.
         self.arrivals.resize(scenario.robots.len(), 0.0);
@@ -73,7 +74,7 @@ impl Roster {
         }
         let best = Incumbent::new(solo.delivery_time, first_loaded);
         self.handover_time = scenario.handover_time;
-        self.enlist_faster(job, lookup, first, best.limit);
+        self.enlist_faster(task, lookup, first, best.limit);
         if self.members.len() > 1 {
             self.members.sort_unstable_by_key(|member| {
                 (
@@ -82,7 +83,7 @@ impl Roster {
                 )
             });
             self.number();
-            if job.terrain.traits().symmetric {
+            if task.terrain().traits().symmetric {
                 self.keep_in_chase(carry, best.limit);
                 self.number();
             }
@@ -91,8 +92,8 @@ impl Roster {
     }
 
     #[inline(always)]
-    fn enlist_faster(&mut self, job: Job, lookup: &impl Lookup, first: usize, limit: f64) {
-        let scenario = job.scenario;
+    fn enlist_faster(&mut self, task: Task, lookup: &impl Lookup, first: usize, limit: f64) {
+        let scenario = task.scenario;
         self.members.clear();
         // The robot that can load first could drive any slower robot's part too, and sooner.
         let first_speed = scenario.robots[first].speed;
