@@ -5,11 +5,11 @@ use std::fs;
 use std::path::PathBuf;
 
 use prost::Message;
-use protox::prost_reflect::prost_types::FileDescriptorSet;
 use protox::prost_reflect::prost_types::field_descriptor_proto::{Label, Type};
+use protox::prost_reflect::prost_types::{FieldDescriptorProto, FileDescriptorSet};
 use tonic_prost_build::Builder;
 
-const FILES: [&str; 2] = ["baton/v1/planner.proto", "baton/v1/terrain.proto"];
+const FILES: [&str; 3] = ["baton/v1/planner.proto", "baton/v1/scheduler.proto", "baton/v1/terrain.proto"];
 
 /// A stream's scenarios and results stay bytes until they reach a worker. On the wire that is the same.
 const LEFT_ENCODED: [(&str, &str); 2] =
@@ -18,6 +18,15 @@ const LEFT_ENCODED: [(&str, &str); 2] =
 /// Messages that mirror `terrain::details`, and are converted by way of the JSON that both have.
 const DETAILS: [&str; 7] =
     ["Parameter", "Action", "Stance", "ControlPoint", "Trajectory", "Driving", "Station"];
+
+/// Messages that users write in files. A field that has its default is left out.
+const QUESTIONS: [&str; 4] = ["Shift", "ShiftRobot", "Job", "ClosedLane"];
+/// Messages that Baton writes, numbers in full, and also reads back.
+const ANSWERS: [&str; 8] =
+    ["Schedule", "Itinerary", "Stop", "Delivery", "Unassigned", "Summary", "TimeShares", "Release"];
+/// Their fields that name vertices, and so take positions too.
+const PLACES: [&str; 9] =
+    ["at", "home", "pickup", "dropoff", "from", "to", "handover_at", "buffers", "expected_pickups"];
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=proto");
@@ -48,21 +57,52 @@ fn main() -> Result<(), Box<dyn Error>> {
 /// Gives messages their JSON from the schema, so that a new field cannot be forgotten.
 fn with_json(mut builder: Builder, descriptors: &FileDescriptorSet) -> Builder {
     let messages = descriptors.file.iter().flat_map(|file| &file.message_type);
-    for message in messages.filter(|message| DETAILS.contains(&message.name())) {
-        let path = format!(".baton.v1.{}", message.name());
-        let derive = "#[derive(serde::Serialize, serde::Deserialize)] #[serde(default, deny_unknown_fields)]";
-        builder = builder.message_attribute(&path, derive);
+    for message in messages {
+        let (name, path) = (message.name(), format!(".baton.v1.{}", message.name()));
+        if ![&DETAILS[..], &QUESTIONS, &ANSWERS].concat().contains(&name) {
+            continue;
+        }
+        let derive = "#[derive(serde::Serialize, serde::Deserialize)]";
+        builder = builder.message_attribute(
+            &path,
+            format!(r#"{derive} #[serde(default, deny_unknown_fields, expecting = "an object")]"#),
+        );
         for field in &message.field {
-            let attribute = match (field.label(), field.r#type()) {
-                _ if (message.name(), field.name()) == ("Parameter", "value") => {
-                    r#"with = "crate::api::json::nested""#
-                }
-                (Label::Optional, Type::String) => r#"skip_serializing_if = "String::is_empty""#,
-                _ => continue,
-            };
-            builder =
-                builder.field_attribute(format!("{path}.{}", field.name()), format!("#[serde({attribute})]"));
+            let attributes =
+                if DETAILS.contains(&name) { of_detail(name, field) } else { of_shift(name, field) };
+            builder = builder
+                .field_attribute(format!("{path}.{}", field.name()), format!("#[serde({attributes})]"));
         }
     }
     builder
+}
+
+fn of_detail(message: &str, field: &FieldDescriptorProto) -> String {
+    match (field.label(), field.r#type()) {
+        _ if (message, field.name()) == ("Parameter", "value") => r#"with = "json::nested""#,
+        (Label::Optional, Type::String) => r#"skip_serializing_if = "String::is_empty""#,
+        _ => "",
+    }
+    .into()
+}
+
+fn of_shift(message: &str, field: &FieldDescriptorProto) -> String {
+    let (name, optional) = (field.name(), if field.proto3_optional() { "optional_" } else { "" });
+    let plural = if field.label() == Label::Repeated { "s" } else { "" };
+    let reader = match field.r#type() {
+        Type::Enum => format!(r#"with = "json::{name}""#),
+        Type::String if PLACES.contains(&name) => format!(r#"deserialize_with = "json::place{plural}""#),
+        Type::String => format!(r#"deserialize_with = "json::id{plural}""#),
+        Type::Double => format!(r#"deserialize_with = "json::{optional}number""#),
+        Type::Bool => format!(r#"deserialize_with = "json::{optional}truth""#),
+        _ => r#"deserialize_with = "lenient::or_default""#.into(),
+    };
+    let is_spared = match message {
+        "Stop" => matches!(name, "job" | "partner" | "route" | "pinned"),
+        _ => QUESTIONS.contains(&message) && name != "jobs",
+    };
+    let writer = if is_spared { r#", skip_serializing_if = "json::is_default""# } else { "" };
+    // In a file, a schedule of the user's own is read into the same field; see src/formats/shifts.
+    let alias = if name == "previous" { r#", alias = "schedule""# } else { "" };
+    format!("{reader}{writer}{alias}")
 }

@@ -1,10 +1,11 @@
-//! Seeded random scenarios.
+//! Seeded random scenarios and shifts.
 
 use std::str::FromStr;
 
 use fastrand::Rng;
 
 use crate::api;
+use crate::formats::shifts::Flow;
 use crate::terrain::{Speed, Terrain, VertexId};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -56,6 +57,14 @@ fn start(terrain: &Terrain, robot: usize, rng: &mut Rng) -> VertexId {
     std::iter::repeat_with(&mut draw).take(1000).find(suits).unwrap_or_else(draw)
 }
 
+fn anywhere(terrain: &Terrain, rng: &mut Rng) -> String {
+    terrain.vertices()[rng.u64(..terrain.vertex_count() as u64) as usize].id.to_string()
+}
+
+fn type_of(terrain: &Terrain, robot: usize) -> &str {
+    terrain.vehicle_types().get(robot % terrain.vehicle_types().len().max(1)).map_or("", String::as_str)
+}
+
 /// An endless run of scenarios whose jobs and robots are spread evenly over the vertices.
 pub fn scenarios<'a>(
     terrain: &'a Terrain,
@@ -64,25 +73,83 @@ pub fn scenarios<'a>(
     seed: u64,
 ) -> impl Iterator<Item = api::Scenario> + 'a {
     let mut rng = Rng::with_seed(seed);
-    let anywhere =
-        |rng: &mut Rng| terrain.vertices()[rng.u64(..terrain.vertex_count() as u64) as usize].id.to_string();
     (1_u64..).map(move |number| api::Scenario {
         id: format!("s{number}"),
-        pickup: anywhere(&mut rng),
-        dropoff: anywhere(&mut rng),
+        pickup: anywhere(terrain, &mut rng),
+        dropoff: anywhere(terrain, &mut rng),
         robots: (0..robots)
             .map(|robot| api::Robot {
                 id: format!("r{}", robot + 1).as_str().into(),
-                r#type: terrain
-                    .vehicle_types()
-                    .get(robot % terrain.vehicle_types().len().max(1))
-                    .map_or("", String::as_str)
-                    .into(),
+                r#type: type_of(terrain, robot).into(),
                 at: terrain.name(start(terrain, robot, &mut rng)).into(),
                 speed: speeds.of(robot, &mut rng),
                 ready_at: 0.0,
             })
             .collect(),
         ..api::Scenario::default()
+    })
+}
+
+/// Jobs that arrive independently of each other, at a steady rate.
+pub struct Demand {
+    pub jobs_an_hour: f64,
+    pub seconds: f64,
+    /// With none, jobs are spread evenly over the vertices.
+    pub flows: Vec<Flow>,
+}
+
+impl Demand {
+    fn jobs(&self, terrain: &Terrain, rng: &mut Rng) -> Vec<api::Job> {
+        let ends: Vec<f64> = self
+            .flows
+            .iter()
+            .scan(0.0, |sum, flow| Some(std::mem::replace(sum, *sum + flow.share) + flow.share))
+            .collect();
+        let (mut jobs, mut time) = (Vec::new(), 0.0);
+        loop {
+            time -= (1.0 - rng.f64()).ln() * 3600.0 / self.jobs_an_hour;
+            if time >= self.seconds || time.is_nan() {
+                return jobs;
+            }
+            let (ready_at, drawn) = ((time * 10.0).floor() / 10.0, rng.f64() * ends.last().unwrap_or(&0.0));
+            let job = match self.flows.get(ends.partition_point(|&end| end <= drawn)) {
+                Some(flow) => {
+                    api::Job { due_at: flow.due_in.map(|due_in| ready_at + due_in), ..flow.job.clone() }
+                }
+                None => api::Job {
+                    pickup: anywhere(terrain, rng),
+                    dropoff: anywhere(terrain, rng),
+                    ..Default::default()
+                },
+            };
+            jobs.push(api::Job { id: format!("j{}", jobs.len() + 1), ready_at, ..job });
+        }
+    }
+}
+
+/// An endless run of shifts. Their jobs do not depend on the fleet.
+pub fn shifts<'a>(
+    terrain: &'a Terrain,
+    robots: usize,
+    speeds: &'a Speeds,
+    demand: &'a Demand,
+    seed: u64,
+) -> impl Iterator<Item = api::Shift> + 'a {
+    let mut rng = Rng::with_seed(seed);
+    (1_u64..).map(move |number| {
+        let mut of_fleet = rng.fork();
+        let robot = |robot: usize| api::ShiftRobot {
+            id: format!("r{}", robot + 1),
+            r#type: type_of(terrain, robot).into(),
+            at: terrain.name(start(terrain, robot, &mut of_fleet)).into(),
+            speed: speeds.of(robot, &mut of_fleet),
+            ..Default::default()
+        };
+        api::Shift {
+            id: format!("s{number}"),
+            robots: (0..robots).map(robot).collect(),
+            jobs: demand.jobs(terrain, &mut rng),
+            ..Default::default()
+        }
     })
 }

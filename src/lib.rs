@@ -1,5 +1,5 @@
-//! Baton finds the fastest way for a fleet of robots to deliver a package, passing it from slower robots to
-//! faster ones where that helps.
+//! Baton plans deliveries for a fleet of robots, one package or a whole shift, and passes packages from robot
+//! to robot where that helps.
 //!
 //! Most programs talk to the daemon through the gRPC API in `proto/`. [`Site`] gives the same answers in
 //! process, in the JSON of the command line:
@@ -26,6 +26,7 @@ mod generate;
 mod memory;
 mod planner;
 mod render;
+mod scheduler;
 mod service;
 mod store;
 mod terrain;
@@ -33,7 +34,7 @@ mod terrain;
 mod testing;
 mod travel;
 
-pub use embedded::Site;
+pub use embedded::{Search, Site};
 
 /// For this package's own binary and benchmark. Not part of the public API: it changes without notice.
 #[doc(hidden)]

@@ -5,10 +5,12 @@
 //! encoding functions. Tests hold them equal to the generated ones, field for field. And a stream's scenarios and results are
 //! bytes here, so that all cores decode and encode them, not the one thread that reads the socket.
 
-mod json;
+pub mod json;
 mod leg;
+pub mod lenient;
 pub mod parts;
 mod robot;
+mod shifts;
 #[cfg(test)]
 mod tests;
 mod wire;

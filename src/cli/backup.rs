@@ -9,7 +9,8 @@ use anyhow::{Context, Result, ensure};
 
 use super::client::Client;
 use super::console::{Bar, counted};
-use super::options::{ServerArgs, Usage};
+use super::destination::require_apart;
+use super::options::{ServerArgs, Usage, switch};
 use super::terrain::announce;
 use crate::api::{self, TerrainState};
 use crate::formats::backup;
@@ -21,6 +22,9 @@ use crate::terrain::Quoted;
 pub struct BackupArgs {
     /// Replaced only once the new backup is whole
     file: PathBuf,
+    /// Replace the file even if it is not a backup
+    #[arg(long, env = "BATON_FORCE", value_parser = switch())]
+    force: bool,
     #[command(flatten)]
     server: ServerArgs,
 }
@@ -39,6 +43,14 @@ pub fn backup(args: BackupArgs) -> Result<()> {
     ensure!(
         args.file != Path::new("-") && (args.file.is_file() || !args.file.exists()),
         Usage("a backup goes to an ordinary file")
+    );
+    require_apart(&args.file, args.server.files())?;
+    let name = args.file.display();
+    ensure!(
+        args.force
+            || !args.file.exists()
+            || File::open(&args.file).and_then(backup::may_replace).with_context(|| name.to_string())?,
+        "{name} is not a backup; choose another name, or give --force to replace it"
     );
     let client = Client::new(&args.server)?;
     let mut terrains = client.wait(client.terrains().list(api::ListRequest {}))?.terrains;

@@ -16,6 +16,7 @@ use super::console::{Bar, REFRESH};
 use super::options::{ServerArgs, Usage};
 use crate::api::parts::{self, Assembler};
 use crate::api::planner_service_client::PlannerServiceClient;
+use crate::api::scheduler_service_client::SchedulerServiceClient;
 use crate::api::{self, terrain_service_client::TerrainServiceClient};
 use crate::terrain::{Terrain, TerrainLimits};
 
@@ -80,6 +81,10 @@ impl Client {
 
     pub fn planner(&self) -> PlannerServiceClient<Connection> {
         PlannerServiceClient::new(self.connection.clone()).max_decoding_message_size(usize::MAX)
+    }
+
+    pub fn scheduler(&self) -> SchedulerServiceClient<Connection> {
+        SchedulerServiceClient::new(self.connection.clone()).max_decoding_message_size(usize::MAX)
     }
 
     pub fn wait<T>(&self, call: impl Future<Output = Result<Response<T>, Status>>) -> Result<T> {
@@ -160,6 +165,11 @@ async fn connect(endpoint: &Endpoint) -> Channel {
         }
     }
     endpoint.connect_lazy()
+}
+
+/// A lost connection or a daemon that is going away, as opposed to a daemon's own refusal.
+pub fn is_passing(status: &Status) -> bool {
+    status.source().is_some() || matches!(status.code(), Code::Unavailable | Code::Unknown | Code::Cancelled)
 }
 
 fn root_cause(error: &impl Error) -> Option<&(dyn Error + 'static)> {

@@ -15,8 +15,8 @@ pub fn say(line: &str) {
     let _ = writeln!(io::stderr(), "{}", printable(line));
 }
 
-pub fn say_notes(file: &std::path::Path, notes: &[String]) {
-    notes.iter().for_each(|note| say(&format!("{}: {note}", file.display())));
+pub fn say_notes(file: impl std::fmt::Display, notes: &[String]) {
+    notes.iter().for_each(|note| say(&format!("{file}: {note}")));
 }
 
 pub fn counted(count: u64, one: &str, many: &str) -> String {

@@ -2,16 +2,18 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
 
+use super::destination::require_apart;
 use super::options::Usage;
-use super::single::SingleArgs;
-use crate::render::Picture;
+use super::single::{SingleArgs, Subject};
+use crate::api::PictureFormat;
 
-/// Draw one scenario's plan, as a picture or as a page that replays it
+/// Draw one shift's schedule or one scenario's plan, as a picture or as a page that replays it
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  baton draw examples/jobs.jsonl --map examples/depot.json --id relay --out relay.html"
+    after_help = "Examples:\n  baton draw examples/shift.json --map examples/depot.json --out shift.html\n  \
+    baton draw examples/jobs.jsonl --map examples/depot.json --id relay --out relay.svg"
 )]
 pub struct Args {
     /// Where to write: a name that ends in .svg or .html
@@ -22,18 +24,17 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let is_page = match args.out.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
-        Some("svg") => false,
-        Some("html" | "htm") => true,
+    let format = match args.out.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+        Some("svg") => PictureFormat::Svg,
+        Some("html" | "htm") => PictureFormat::Html,
         _ => bail!(Usage("--out must end in .svg or .html")),
     };
-    let mut planned = args.single.plan()?;
-    let (solo, engine) = (planned.plan_solo()?, planned.engine());
-    let (scenario, robots) =
-        engine.resolve(&planned.scenario).map_err(|error| anyhow::anyhow!(error.message))?;
-    let cast = crate::render::Cast { scenario: &scenario, robots: &robots };
-    let picture = Picture::new(engine.setting.terrain, cast, &planned.result, solo.as_ref())
-        .context("the plan does not fit the terrain")?;
-    std::fs::write(&args.out, if is_page { picture.html() } else { picture.svg() })
+    require_apart(&args.out, args.single.paths())?;
+    let answered = args.single.answer()?;
+    let picture = match &answered.subject {
+        Subject::Plan(scenario, result) => answered.engine().draw_plan(scenario, result, format),
+        Subject::Shift(shift, schedule) => answered.engine().draw_shift(shift, schedule, format),
+    };
+    std::fs::write(&args.out, picture.map_err(|error| anyhow!(error.message))?)
         .with_context(|| args.out.display().to_string())
 }

@@ -5,13 +5,18 @@ mod backup;
 mod client;
 mod compare;
 mod console;
+mod count;
+mod destination;
 mod draw;
 mod evaluate;
 mod options;
 mod orders;
 mod plan;
 mod scenarios;
+mod schedule;
 mod serve;
+mod shifts;
+mod simulate;
 mod single;
 mod terrain;
 
@@ -21,12 +26,12 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
 
-/// Plans the fastest delivery for a robot fleet, passing the package to faster robots where that helps
+/// Schedules deliveries for a robot fleet, passing packages from robot to robot where that helps
 #[derive(Parser)]
 #[command(
     name = "baton",
     version,
-    after_help = "Example:\n  baton plan examples/jobs.jsonl --map examples/depot.json"
+    after_help = "Example:\n  baton schedule examples/shift.json --map examples/depot.json"
 )]
 struct Cli {
     #[command(subcommand)]
@@ -35,6 +40,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Schedule(schedule::Args),
+    Simulate(simulate::Args),
     Plan(plan::Args),
     Evaluate(evaluate::Args),
     Compare(compare::Args),
@@ -58,6 +65,8 @@ enum Command {
 /// Exits with 0 if all was answered, 1 if a scenario was invalid or the run failed, and 2 for wrong usage.
 pub fn run() -> ExitCode {
     let outcome = match Cli::parse().command {
+        Command::Schedule(args) => schedule::run(args),
+        Command::Simulate(args) => simulate::run(args),
         Command::Plan(args) => plan::run(args),
         Command::Evaluate(args) => evaluate::run(args),
         Command::Compare(args) => compare::run(args),

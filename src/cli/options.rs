@@ -1,6 +1,6 @@
 //! Options that several commands share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
 use bytesize::ByteSize;
@@ -36,7 +36,12 @@ const FORMATS: &[Choice<Format>] = &[
     (Format::Rmf, &["rmf"], "Open-RMF nav graph"),
     (Format::Opentcs, &["opentcs"], "openTCS plant model"),
     (Format::Lif, &["lif"], "VDMA LIF"),
-    (Format::Csv, &["csv", "tsv", "table"], "Lane table"),
+    (Format::Csv, &["csv", "tsv", "table", "xlsx"], "Lane table"),
+    (Format::Building, &["building"], "Open-RMF .building.yaml"),
+    (Format::Occupancy, &["occupancy"], "ROS occupancy map"),
+    (Format::Osmnx, &["osmnx"], "OSMnx edges"),
+    (Format::Gmns, &["gmns"], "GMNS links"),
+    (Format::Pgrouting, &["pgrouting"], "pgRouting edges"),
 ];
 const DECIMAL_MARKS: &[Choice<DecimalMark>] =
     &[(DecimalMark::Point, &["point"], "1,234.5"), (DecimalMark::Comma, &["comma"], "1.234,5")];
@@ -77,9 +82,15 @@ pub struct MapArgs {
     /// Open-RMF: seconds for a ride in a lift
     #[arg(long, env = "BATON_LIFT_DELAY", value_name = "S", default_value_t = MapOptions::LIFT_DELAY, value_parser = seconds)]
     lift_delay: f64,
-    /// Lane table: a table of id, x, y and level
+    /// Occupancy map: metres from vertex to vertex [default: a pixel]
+    #[arg(long, env = "BATON_CELL", value_name = "M", value_parser = metres)]
+    cell: Option<f64>,
+    /// Occupancy map: metres to keep from whatever is not free
+    #[arg(long, env = "BATON_ROBOT_RADIUS", value_name = "M", default_value_t = 0.0, value_parser = metres)]
+    robot_radius: f64,
+    /// Lane and road tables: a table of id, x and y
     #[arg(long, env = "BATON_VERTICES", value_name = "FILE")]
-    vertices: Option<PathBuf>,
+    pub vertices: Option<PathBuf>,
     /// For files without a byte-order mark, such as windows-1250 [default: UTF-8, else Windows-1252]
     #[arg(long, env = "BATON_ENCODING", value_name = "NAME", value_parser = encoding)]
     encoding: Option<&'static Encoding>,
@@ -118,6 +129,9 @@ impl MapArgs {
             door_delay: self.door_delay,
             lift_delay: self.lift_delay,
             vertices: self.vertices.clone(),
+            cell: self.cell,
+            robot_radius: self.robot_radius,
+            folder: PathBuf::new(),
             text: self.text(),
             limits: self.limits(),
         };
@@ -148,7 +162,13 @@ impl MapArgs {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Limits")]
 pub struct PlannerArgs {
-    /// The most robots in a scenario
+    /// The most jobs in a shift
+    #[arg(long, env = "BATON_MAX_JOBS", value_name = "N", default_value_t = ScenarioLimits::DEFAULT.jobs)]
+    max_jobs: usize,
+    /// The most memory for scheduling one shift
+    #[arg(long, env = "BATON_MAX_SHIFT_MEMORY", value_name = "SIZE", default_value_t = ByteSize(ScenarioLimits::DEFAULT.shift_bytes))]
+    max_shift_memory: ByteSize,
+    /// The most robots in a scenario or a shift
     #[arg(long, env = "BATON_MAX_ROBOTS", value_name = "N", default_value_t = ScenarioLimits::DEFAULT.robots)]
     max_robots: usize,
     /// The largest matrix; a terrain past it gets an index
@@ -164,7 +184,12 @@ pub struct PlannerArgs {
 
 impl PlannerArgs {
     pub fn limits(&self, map: &MapArgs) -> ScenarioLimits {
-        ScenarioLimits { robots: self.max_robots, id_bytes: map.max_id_length }
+        ScenarioLimits {
+            robots: self.max_robots,
+            id_bytes: map.max_id_length,
+            jobs: self.max_jobs,
+            shift_bytes: self.max_shift_memory.0,
+        }
     }
 
     pub fn budgets(&self) -> Budgets {
@@ -200,11 +225,25 @@ pub struct ServerArgs {
     pub key: Option<PathBuf>,
 }
 
-fn seconds(text: &str) -> Result<f64, &'static str> {
+impl ServerArgs {
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        [&self.token_file, &self.ca, &self.cert, &self.key].into_iter().filter_map(Option::as_deref)
+    }
+}
+
+pub fn seconds(text: &str) -> Result<f64, &'static str> {
     text.parse()
         .ok()
         .filter(|value| (0.0..f64::INFINITY).contains(value))
         .ok_or("expected seconds, at least 0")
+}
+
+fn metres(text: &str) -> Result<f64, &'static str> {
+    seconds(text).map_err(|_| "expected metres, at least 0")
+}
+
+pub fn seconds_or_duration(text: &str) -> Result<f64, &'static str> {
+    seconds(text).or_else(|fault| duration(text).map(|duration| duration.as_secs_f64()).map_err(|_| fault))
 }
 
 /// `30s`, `2min`, or a bare number of seconds.

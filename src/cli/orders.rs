@@ -6,19 +6,22 @@ use anyhow::{Context, Result, anyhow, ensure};
 
 use super::console::say;
 use super::options::switch;
-use super::single::SingleArgs;
+use super::single::{SingleArgs, Subject};
 use crate::api;
-use crate::engine::{ScenarioLimits, check_order_options};
+use crate::engine::{Engine, ScenarioLimits, check_order_options};
 use crate::formats::results::result_line;
 use crate::terrain::Quoted;
+use serde_json::json;
 
-/// Write one scenario's plan as VDA 5050 orders, one line of JSON a leg
+/// Write one scenario's plan or one shift's schedule as VDA 5050 orders
+///
+/// A plan gives one order a leg, a line each. A shift gives a line a stop, with its "order" and with what must
+/// have finished before that order's "base" and "horizon" are released.
 ///
 /// A robot id "maker/serial" gives an order's manufacturer and serial number; any other id stands for both.
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  baton orders examples/jobs.jsonl --map examples/depot.json --id relay --vda 3.0"
-)]
+#[command(after_help = "Examples:\n  baton orders examples/shift.json --map examples/depot.json\n  \
+    baton orders examples/jobs.jsonl --map examples/depot.json --id relay --vda 3.0")]
 pub struct Args {
     /// The version of the standard
     #[arg(long, env = "BATON_VDA", default_value = "2.1")]
@@ -108,18 +111,54 @@ impl Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let (options, planned) = (args.options()?, args.single.plan()?);
-    args.check_robots(
-        &planned.engine().resolve(&planned.scenario).map_err(|error| anyhow!(error.message))?.1,
-    )?;
-    let Some(plan) = planned.result.plan().filter(|plan| !plan.legs.is_empty()) else {
-        say(&format!("no orders for {}: {}", planned.result.id, result_line(&planned.result)));
-        return Ok(());
-    };
-    let (orders, notes) = planned
-        .engine()
-        .orders(&planned.scenario, plan, &options)
-        .context("the plan does not fit the terrain")?;
+    let (options, answered) = (args.options()?, args.single.answer()?);
+    let (lines, notes) = match &answered.subject {
+        Subject::Plan(scenario, result) => of_plan(&args, answered.engine(), scenario, result, &options),
+        Subject::Shift(shift, schedule) => of_shift(&args, answered.engine(), shift, schedule, &options),
+    }?;
     notes.iter().for_each(|note| say(note));
-    Ok(orders.iter().try_for_each(|order| writeln!(io::stdout(), "{}", order.json))?)
+    Ok(lines.iter().try_for_each(|line| writeln!(io::stdout(), "{line}"))?)
+}
+
+/// The lines to print, and notes.
+type Written = Result<(Vec<String>, Vec<String>)>;
+
+fn of_plan(
+    args: &Args,
+    engine: Engine,
+    scenario: &api::Scenario,
+    result: &api::PlanResult,
+    options: &api::OrderOptions,
+) -> Written {
+    args.check_robots(&engine.resolve(scenario).map_err(|error| anyhow!(error.message))?.1)?;
+    let Some(plan) = result.plan().filter(|plan| !plan.legs.is_empty()) else {
+        return Ok((Vec::new(), vec![format!("no orders for {}: {}", result.id, result_line(result))]));
+    };
+    let (orders, notes) =
+        engine.orders(scenario, plan, options).context("the plan does not fit the terrain")?;
+    Ok((orders.into_iter().map(|order| order.json).collect(), notes))
+}
+
+fn of_shift(
+    args: &Args,
+    engine: Engine,
+    shift: &api::Shift,
+    schedule: &api::Schedule,
+    options: &api::OrderOptions,
+) -> Written {
+    args.check_robots(&shift.robots.iter().map(|robot| robot.id.clone()).collect::<Vec<_>>())?;
+    let (orders, mut notes) =
+        engine.schedule_orders(shift, schedule, options).map_err(|error| anyhow!(error.message))?;
+    notes.extend(
+        schedule.unassigned.iter().map(|left| format!("no orders for {}: {}", left.job, left.reason)),
+    );
+    let line = |api::StopOrder { robot, stop, json: order, base, horizon }| {
+        format!(
+            r#"{{"robot":{},"stop":{stop},"base":{},"horizon":{},"order":{order}}}"#,
+            json!(robot),
+            json!(base),
+            json!(horizon)
+        )
+    };
+    Ok((orders.into_iter().map(line).collect(), notes))
 }

@@ -4,11 +4,12 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use parking_lot::Mutex;
 
 use super::backend::{Asked, Batches, SourceArgs};
 use super::console::{Bar, counted};
+use super::count::Count;
 use super::options::{OUTPUTS, one_of, switch};
 use crate::api;
 use crate::formats::results::summary::Tally;
@@ -52,31 +53,6 @@ enum Algorithm {
     Sweep,
 }
 
-/// Counts results, to end with the right exit status.
-#[derive(Default)]
-pub struct Count {
-    pub all: u64,
-    invalid: u64,
-    first_fault: Option<String>,
-}
-
-impl Count {
-    pub fn add(&mut self, results: &[api::PlanResult]) {
-        self.all += results.len() as u64;
-        for error in results.iter().filter(|result| result.is_invalid()).filter_map(api::PlanResult::error) {
-            self.invalid += 1;
-            self.first_fault.get_or_insert_with(|| error.message.clone());
-        }
-    }
-
-    pub fn require_all_valid(self) -> Result<()> {
-        let (invalid, first) =
-            (counted(self.invalid, "scenario is", "scenarios are"), self.first_fault.unwrap_or_default());
-        ensure!(self.invalid == 0, "{invalid} invalid, of {}; the first: {first}", self.all);
-        Ok(())
-    }
-}
-
 pub fn run(args: Args) -> Result<()> {
     let asked = Asked {
         algorithm: match args.algorithm {
@@ -89,7 +65,7 @@ pub fn run(args: Args) -> Result<()> {
         defaults: args.fleet.as_deref().map(|path| args.source.fleet(path)).transpose()?,
     };
     let mut backend = args.source.open()?;
-    let mut reader = args.source.scenarios(&args.scenarios)?;
+    let mut reader = args.source.scenarios(args.source.input(&args.scenarios)?)?;
     let tally = args.summary.then(|| Arc::new(Mutex::new(Tally::default())));
     let expected_total = Arc::new(Mutex::new(None));
     let batches: Batches = {
@@ -105,9 +81,9 @@ pub fn run(args: Args) -> Result<()> {
         })
     };
     let (bar, mut count, mut writer) =
-        (Bar::new(), Count::default(), Writer::new(args.output, io::stdout().lock()));
+        (Bar::new(), Count::of("scenario"), Writer::of::<api::PlanResult>(args.output, io::stdout().lock()));
     let planned = backend.plan(&asked, batches, &mut |results| {
-        count.add(results);
+        results.iter().for_each(|result| count.add(result.error()));
         match &tally {
             Some(tally) => results.iter().for_each(|result| tally.lock().add(result)),
             None => bar.around(|| writer.write(results))?,

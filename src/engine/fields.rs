@@ -15,12 +15,21 @@ pub type Result<T> = std::result::Result<T, Error>;
 pub struct ScenarioLimits {
     pub robots: usize,
     pub id_bytes: usize,
+    pub jobs: usize,
+    /// For one shift's tables and search.
+    pub shift_bytes: u64,
 }
 
 impl ScenarioLimits {
-    pub const DEFAULT: Self = Self { robots: 10_000, id_bytes: TerrainLimits::DEFAULT.id_bytes };
+    pub const DEFAULT: Self = Self {
+        robots: 10_000,
+        id_bytes: TerrainLimits::DEFAULT.id_bytes,
+        jobs: 20_000,
+        shift_bytes: 4 << 30,
+    };
     /// For what has passed the limits of whoever planned it.
-    pub const NONE: Self = Self { robots: usize::MAX, id_bytes: usize::MAX };
+    pub const NONE: Self =
+        Self { robots: usize::MAX, id_bytes: usize::MAX, jobs: usize::MAX, shift_bytes: u64::MAX };
 }
 
 /// What to add to a terrain's error: the flag that raises the limit, if it is one.
@@ -121,9 +130,13 @@ impl Checker<'_> {
     }
 
     pub fn count(&self, field: &str, count: usize) -> Result<()> {
-        let fault =
-            || format!("{field}: {count} of them, past the limit of {} (--max-robots)", self.limits.robots);
-        if count <= self.limits.robots { Ok(()) } else { Err(Error::new(ErrorCode::LimitExceeded, fault())) }
+        let (limit, flag) = if field == "jobs" {
+            (self.limits.jobs, "--max-jobs")
+        } else {
+            (self.limits.robots, "--max-robots")
+        };
+        let fault = || format!("{field}: {count} of them, past the limit of {limit} ({flag})");
+        if count <= limit { Ok(()) } else { Err(Error::new(ErrorCode::LimitExceeded, fault())) }
     }
 }
 

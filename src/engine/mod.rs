@@ -4,7 +4,9 @@ mod check;
 mod explain;
 mod fields;
 mod orders;
+mod pictures;
 mod prepared;
+mod shifts;
 
 use std::cell::Cell;
 
@@ -14,6 +16,7 @@ use self::fields::Checker;
 pub use self::fields::{ScenarioLimits, advice_on};
 pub use self::orders::check_order_options;
 pub use self::prepared::Prepared;
+pub use self::shifts::{Effort, Update};
 use crate::api::{self, Outcome};
 use crate::planner::{Algorithm, Failure, Plan, Planner, Scenario, Setting};
 use crate::terrain::{Terrain, VertexId};
@@ -57,13 +60,20 @@ impl Engine<'_> {
         Checker { terrain: self.setting.terrain, limits: self.limits }
     }
 
+    /// An id past the limit is cut, so that the result that says so fits a message.
+    fn echoed(&self, id: &str) -> String {
+        id[..id.floor_char_boundary(self.limits.id_bytes)].to_owned()
+    }
+
     fn answer(&self, message: &api::Scenario, steps: Option<&[api::Step]>) -> api::PlanResult {
         let mut workspace = WORKSPACE.take().unwrap_or_default();
         let outcome = self.outcome(&mut workspace, message, steps).map_or_else(Outcome::Error, Outcome::Plan);
         WORKSPACE.set(Some(workspace));
-        // An id past the limit is cut, so that the result that says so fits a message.
-        let id = &message.id[..message.id.floor_char_boundary(self.limits.id_bytes)];
-        api::PlanResult { id: id.to_owned(), revision: self.revision.to_owned(), outcome: Some(outcome) }
+        api::PlanResult {
+            id: self.echoed(&message.id),
+            revision: self.revision.to_owned(),
+            outcome: Some(outcome),
+        }
     }
 
     fn outcome(

@@ -35,7 +35,7 @@ pub fn check_order_options(options: &api::OrderOptions, limits: ScenarioLimits) 
 }
 
 /// Each drive's order as JSON, and the writer that knows their ids and notes.
-pub(super) fn write<'a>(
+pub fn write<'a>(
     network: Network<'a>,
     options: &'a api::OrderOptions,
     id: &str,

@@ -3,7 +3,7 @@
 //! A header, then a line for each terrain with its native JSON, then a line with their count. A terrain's
 //! revision is its checksum, and the count shows that the file is whole.
 
-use std::io::{self, BufRead, Write};
+use std::io::{self, BufRead, Read, Write};
 
 use anyhow::{Context, Result, bail, ensure};
 use serde::Deserialize;
@@ -27,6 +27,17 @@ struct Line<'a> {
     #[serde(borrow)]
     terrain: Option<&'a RawValue>,
     terrains: Option<usize>,
+}
+
+/// Whether a file is a backup of any version, whole or not, or empty.
+pub fn may_replace(file: impl Read) -> io::Result<bool> {
+    let mut start = Vec::new();
+    file.take(256).read_to_end(&mut start)?;
+    Ok(start.is_empty()
+        || start
+            .split(|&byte| byte == b'\n')
+            .next()
+            .is_some_and(|line| serde_json::from_slice::<Header>(line).is_ok()))
 }
 
 pub struct Writer<W> {

@@ -1,16 +1,22 @@
-//! Files in and out: maps, scenarios, results, orders and backups.
+//! Files in and out: maps, scenarios, shifts, results, orders and backups.
 
 pub mod backup;
+mod columns;
 mod json;
 pub mod maps;
 mod numbers;
+mod records;
 pub mod results;
 pub mod scenarios;
 mod sheet;
+pub mod shifts;
 mod text;
 pub mod vda5050;
+mod workbook;
+mod yaml;
 
 pub use numbers::DecimalMark;
+pub use records::Input;
 pub use text::TextOptions;
 
 /// A small text file, however it was saved. An error names the file.

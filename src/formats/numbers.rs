@@ -112,6 +112,16 @@ impl Unit {
     }
 }
 
+/// The seconds in `8:30` or `8:30:15.5`, which spreadsheets take for hours and minutes.
+pub fn time_of_day(cell: &str) -> Option<f64> {
+    let (hours, rest) = cell.split_once(':')?;
+    let (minutes, seconds) = rest.split_once(':').unwrap_or((rest, "0"));
+    let sixtieths =
+        |text: &str| text.replace(',', ".").parse().ok().filter(|value| (0.0..60.0).contains(value));
+    let minutes: f64 = sixtieths(minutes).filter(|_| minutes.len() == 2)?;
+    Some(3600.0 * f64::from(hours.parse::<u32>().ok()?) + 60.0 * minutes + sixtieths(seconds)?)
+}
+
 /// Parts a cell such as `2.5 km` into its digits and its unit, if it ends in one.
 pub fn split_unit(cell: &str, quantity: Option<Quantity>) -> (&str, Option<Unit>) {
     let digits = cell.trim_end_matches(|c: char| c.is_ascii_alphabetic() || c == '/');

@@ -11,7 +11,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
-use super::DecimalMark;
+use super::{DecimalMark, workbook};
 
 /// The largest file that is read whole.
 pub const MAX_FILE_BYTES: u64 = 1 << 30;
@@ -43,7 +43,8 @@ impl Source {
         };
         let size = Some(file.metadata()?).filter(|about| about.is_file()).map(|about| about.len());
         let pipe = size.is_none().then(|| file.as_fd().try_clone_to_owned()).transpose()?;
-        Ok(Self { pipe, ..Self::new(file, size, options)? })
+        let source = Self::new(file, size, options)?;
+        Ok(Self { pipe: pipe.filter(|_| source.size.is_none()), ..source })
     }
 
     /// Whether this is a pipe on which nothing comes for half a second.
@@ -62,8 +63,27 @@ impl Source {
         let mut start = Vec::new();
         raw.by_ref().take(4).read_to_end(&mut start)?;
         let unmarked = match start[..] {
-            [b'P', b'K', 3, 4] | [0xd0, 0xcf, 0x11, 0xe0] => {
-                bail!("this is a workbook or an archive, not text; save the sheet as CSV, or unpack it")
+            [b'P', b'K', 3, 4] => {
+                let table = workbook::first_sheet(
+                    Cursor::new(start).chain(raw),
+                    options.delimiter.unwrap_or(b','),
+                    options.decimal,
+                )?;
+                let (size, decoder) = (Some(table.len() as u64), Decoder { encoding: Some(UTF_8) });
+                return Ok(Self { bytes: Box::new(Cursor::new(table)), decoder, size, pipe: None });
+            }
+            [0xd0, 0xcf, 0x11, 0xe0] => {
+                bail!("this is an old or a locked Excel workbook; save it as .xlsx or CSV")
+            }
+            [0x89, b'P', b'N', b'G']
+            | [0xff, 0xd8, 0xff, _]
+            | [b'P', b'2' | b'5' | b'6', b'\n' | b'\r', _] => {
+                bail!("this is an image; for an occupancy map, give the .yaml file that names it")
+            }
+            [b'%', b'P', b'D', b'F'] => {
+                bail!(
+                    "this is a drawing, with no lanes to read; trace it in Open-RMF's traffic editor or as a lane table"
+                )
             }
             [0x1f, 0x8b, ..] => bail!("this file is compressed; unpack it with gunzip first"),
             [0xff, 0xfe, 0, 0] | [0, 0, 0xfe, 0xff] => {

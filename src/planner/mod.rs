@@ -16,6 +16,7 @@ mod tests;
 
 pub use plan::{Failure, Obstacle, Plan, Step, StepFault};
 pub use router::{Gauged, Router};
+pub use ruled::fastest_of_each_type;
 pub use scenario::{Robot, Scenario, allows_handover};
 
 use self::guide::Guide;

@@ -1,171 +1,158 @@
-//! Draws a scene: the lanes, each leg's approach and route, and the places that matter.
+//! Draws a story on its site: each drive with its direction, and the places that matter.
 
-use super::markup::{Svg, Text, badge, colour, put};
+use super::backdrop::{self, pin};
+use super::labels::Space;
+use super::markup::{Svg, Text, badge, colour, put, symbol};
 use super::projection::Point;
-use super::scene::{Scene, Stop};
-use super::{MARGIN, WIDTH};
+use super::stage::Stage;
+use super::story::{Drive, Sign, Story};
+use crate::terrain::Load;
 
 const LABEL_CHARACTERS: usize = 40;
 
-pub fn draw(scene: &Scene) -> Svg {
-    let bottom = scene.panels.iter().map(|panel| panel.top + panel.height).fold(0.0, f64::max);
-    let mut svg = Svg { height: bottom + 8.0, ..Svg::default() };
-    for panel in &scene.panels {
-        let (x, y, width, height) = (panel.left, panel.top, panel.width, panel.height);
-        put!(
-            svg,
-            r#"<rect class="panel" x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}" rx="6"/>"#
-        );
-        put!(
-            svg,
-            r#"<text class="quiet" x="{:.1}" y="{:.1}">{}</text>"#,
-            x + 10.0,
-            y + 18.0,
-            Text::cut(&panel.level, 60)
-        );
-    }
-    let lanes: String =
-        scene.lanes.iter().map(|(a, b)| format!("M{:.1} {:.1} {:.1} {:.1}", a.x, a.y, b.x, b.y)).collect();
+/// Something to point out on the map.
+pub struct Callout<'a> {
+    pub at: Point,
+    pub symbol: String,
+    pub label: &'a str,
+}
+
+pub fn callouts<'a>(story: &'a Story, stage: &Stage) -> Vec<Callout<'a>> {
+    let marks = story.marks.iter().map(|mark| (mark.at, symbol(mark.sign), &*mark.label));
+    let starts =
+        story.actors.iter().enumerate().map(|(number, actor)| (actor.start, badge(number), &*actor.name));
+    marks
+        .chain(starts)
+        .filter_map(|(at, symbol, label)| Some(Callout { at: stage.point(at)?, symbol, label }))
+        .collect()
+}
+
+pub fn draw(story: &Story, stage: &Stage) -> Svg {
+    let mut svg = backdrop::draw(stage);
     put!(
         svg,
-        r#"<path class="lanes{}" d="{lanes}"/>"#,
-        if scene.vertices.is_empty() { "" } else { " sparse" }
+        r#"<g class="{}">"#,
+        if story.is_crowded() {
+            "crowded"
+        } else if story.parcels.len() > 1 {
+            "several"
+        } else {
+            "single"
+        }
     );
-    let dots: String = scene.vertices.iter().map(|at| format!("M{:.1} {:.1}h.01", at.x, at.y)).collect();
-    put!(svg, r#"<path class="vertices" d="{dots}"/>"#);
-    for (id, at) in &scene.idle_robots {
+    let mut lines = Vec::new();
+    // Empty drives go on top, since a robot often comes along the way that it then leaves by.
+    for load in [Load::Loaded, Load::Empty] {
+        for (number, actor) in story.actors.iter().enumerate() {
+            for drive in actor.drives.iter().filter(|drive| drive.load == load && drive.way.len() > 1) {
+                let points: Vec<_> = stage.frames(drive).into_iter().map(|frame| frame.1).collect();
+                draw_trail(&mut svg, drive, &points, number, story.is_crowded());
+                lines.push(points);
+            }
+        }
+    }
+    for (id, at) in story.idle.iter().filter_map(|(id, at)| Some((id, stage.point(*at)?))) {
         pin(
             &mut svg,
-            *at,
+            at,
             &format!(r#"<circle class="idle" r="4"><title>{}</title></circle>"#, Text::whole(id)),
         );
     }
-    for (number, track) in scene.tracks.iter().enumerate() {
-        trail(&mut svg, "route", number, &track.route);
+    if story.is_crowded() {
+        draw_small_marks(&mut svg, story, stage)
+    } else {
+        draw_callouts(&mut svg, &callouts(story, stage), &lines)
     }
-    // Approaches go on top, since a robot often comes along the way that it then leaves by.
-    for (number, track) in scene.tracks.iter().enumerate() {
-        trail(&mut svg, "approach", number, &track.approach);
-    }
-    draw_marks(&mut svg, scene);
+    put!(svg, "</g>");
     svg
 }
 
-fn trail(svg: &mut Svg, class: &str, leg: usize, stops: &[Stop]) {
-    let levels: Vec<_> = stops.chunk_by(|a, b| a.at.panel == b.at.panel).collect();
-    let line = |stops: &&[Stop]| {
-        "M".to_owned()
-            + &stops.iter().map(|stop| format!("{:.1} {:.1} ", stop.at.x, stop.at.y)).collect::<String>()
+fn draw_trail(svg: &mut Svg, drive: &Drive, points: &[Point], actor: usize, is_crowded: bool) {
+    let (colour, [from, to]) = (colour(actor), [drive.way[0].0, drive.way[drive.way.len() - 1].0]);
+    put!(svg, r#"<g class="trail" stroke="{colour}" data-from="{from:.2}" data-to="{to:.2}">"#);
+    let levels: Vec<_> = points.chunk_by(|a, b| a.panel == b.panel).collect();
+    let line = |points: &[Point]| {
+        "M".to_owned() + &points.iter().map(|at| format!("{:.1} {:.1} ", at.x, at.y)).collect::<String>()
     };
-    let path: String = levels.iter().map(line).collect();
-    if class == "approach" {
-        put!(svg, r#"<path class="underlay" d="{path}"/>"#);
-    }
-    put!(svg, r#"<path class="{class}" stroke="{}" d="{path}"/>"#, colour(leg));
+    let path: String = levels.iter().map(|points| line(points)).collect();
+    let classes: &[_] = if drive.load == Load::Loaded {
+        &["route"]
+    } else {
+        &["underlay", "approach"][usize::from(is_crowded)..]
+    };
+    classes.iter().for_each(|class| put!(svg, r#"<path class="{class}" d="{path}"/>"#));
     for pair in levels.windows(2) {
-        let (from, to) = (pair[0][pair[0].len() - 1].at, pair[1][0].at);
-        put!(
+        put!(svg, r#"<path class="lift" d="{}"/>"#, line(&[pair[0][pair[0].len() - 1], pair[1][0]]));
+    }
+    let (fill, size) = if drive.load == Load::Loaded { (colour, 1.0) } else { ("white", 0.7) };
+    for (at, degrees) in
+        levels.iter().flat_map(|points| arrows(points, if is_crowded { 400.0 } else { 110.0 }))
+    {
+        let turn = format!("rotate({degrees:.0}) scale({size})");
+        pin(
             svg,
-            r#"<path class="lift" stroke="{}" d="M{:.1} {:.1} {:.1} {:.1}"/>"#,
-            colour(leg),
-            from.x,
-            from.y,
-            to.x,
-            to.y
+            at,
+            &format!(r#"<path class="arrow" style="fill:{fill}" transform="{turn}" d="M7 0-5 7-5-7z"/>"#),
         );
+    }
+    put!(svg, "</g>");
+}
+
+/// Places and directions evenly along a line, about `spacing` apart.
+fn arrows(points: &[Point], spacing: f64) -> Vec<(Point, f64)> {
+    let whole: f64 = points.windows(2).map(|pair| pair[0].distance_to(pair[1])).sum();
+    let step = whole / (whole / spacing).ceil();
+    // Off the middle, so that the arrows of a way there and back do not meet.
+    let (mut next, mut arrows) = (0.6 * step, Vec::new());
+    for pair in points.windows(2).take_while(|_| whole > 16.0) {
+        let length = pair[0].distance_to(pair[1]);
+        while next < length {
+            arrows.push((pair[0].toward(pair[1], next / length), pair[0].degrees_to(pair[1])));
+            next += step;
+        }
+        next -= length;
+    }
+    arrows
+}
+
+fn draw_small_marks(svg: &mut Svg, story: &Story, stage: &Stage) {
+    for mark in story.marks.iter().filter(|mark| matches!(mark.sign, Sign::Handover | Sign::Buffer)) {
+        let content = format!(
+            r#"<g transform="scale(.6)"><title>{}</title>{}</g>"#,
+            Text::whole(&mark.label),
+            symbol(mark.sign)
+        );
+        stage.point(mark.at).into_iter().for_each(|at| pin(svg, at, &content));
+    }
+    for (number, actor) in story.actors.iter().enumerate() {
+        let content =
+            format!(r#"<g class="start"><title>{}</title>{}</g>"#, Text::whole(&actor.name), badge(number));
+        stage.point(actor.start).into_iter().for_each(|at| pin(svg, at, &content));
     }
 }
 
-fn draw_marks(svg: &mut Svg, scene: &Scene) {
-    let end = |letter| {
-        format!(
-            r#"<rect class="end" x="-9" y="-9" width="18" height="18" rx="3"/><text class="number" y="4">{letter}</text>"#
-        )
-    };
-    let mut marks = vec![
-        (scene.pickup.1, end('P'), format!("pickup: {}", scene.pickup.0)),
-        (scene.dropoff.1, end('D'), format!("drop-off: {}", scene.dropoff.0)),
-    ];
-    for (number, track) in scene.tracks.iter().enumerate() {
-        if number > 0 {
-            let label = format!("{number}→{} at {}", number + 1, track.leg.from);
-            marks.push((
-                track.route[0].at,
-                r#"<path class="handover" d="M0-9 9 0 0 9-9 0z"/>"#.to_owned(),
-                label,
-            ));
-        }
-    }
-    marks.extend(
-        scene
-            .tracks
-            .iter()
-            .enumerate()
-            .map(|(number, track)| (track.approach[0].at, badge(number), track.leg.robot.clone())),
-    );
-    // A mark that would hide another moves aside, on a leader line, and labels keep clear of marks and routes.
-    let mut space = Space { taken: Vec::new(), bottom: svg.height };
+/// A symbol that would hide another moves aside, labels keep clear of symbols and routes, and a line ties each
+/// to what it belongs to.
+fn draw_callouts(svg: &mut Svg, callouts: &[Callout], lines: &[Vec<Point>]) {
+    let mut space = Space::above(svg.height);
     let shifts: Vec<_> =
-        marks.iter().map(|(at, ..)| space.claim(*at, (20.0, 20.0), &[0.0, 22.0, 44.0])).collect();
-    for pair in scene.tracks.iter().flat_map(|track| track.route.windows(2)) {
-        space.take_line(pair[0].at, pair[1].at);
-    }
+        callouts.iter().map(|callout| space.claim(callout.at, (20.0, 20.0), &[0.0, 14.0, 36.0])).collect();
+    lines.iter().flat_map(|points| points.windows(2)).for_each(|pair| space.take_line(pair[0], pair[1]));
     let mut pins = Vec::new();
-    for ((at, shape, label), (dx, dy)) in marks.iter().zip(shifts) {
-        let size = (7.0 * label.chars().count().min(LABEL_CHARACTERS + 1) as f64 + 4.0, 16.0);
-        let (x, y) = space.claim(Point { x: at.x + dx, y: at.y + dy, ..*at }, size, &[12.0, 28.0, 46.0]);
-        let leader = format!(r#"<path class="leader" d="M0 0 {dx:.0} {dy:.0}"/>"#);
-        let label = format!(
-            r#"<text class="label" x="{x:.0}" y="{:.0}">{}</text>"#,
-            y + 4.0,
-            Text::cut(label, LABEL_CHARACTERS)
+    for (Callout { at, symbol, label }, (dx, dy)) in callouts.iter().zip(shifts) {
+        let (width, height) = (6.8 * label.chars().count().min(LABEL_CHARACTERS + 1) as f64 + 8.0, 18.0);
+        let (x, y) = space.claim(
+            Point { x: at.x + dx, y: at.y + dy, ..*at },
+            (width, height),
+            &[16.0, 30.0, 48.0, 70.0],
         );
-        pins.push((*at, format!(r#"{leader}<g transform="translate({dx:.0} {dy:.0})">{shape}{label}</g>"#)));
+        let (left, top, text) = (x - width / 2.0, y - height / 2.0, Text::cut(label, LABEL_CHARACTERS));
+        let (near_x, near_y) = (0_f64.clamp(left, left + width), 0_f64.clamp(top, top + height));
+        let tag = format!(
+            r#"<g class="tag"><path class="leader" d="M0 0 {near_x:.0} {near_y:.0}"/><rect x="{left:.0}" y="{top:.0}" width="{width:.0}" height="{height}" rx="3"/><text x="{x:.0}" y="{:.0}">{text}</text></g>"#,
+            y + 4.0
+        );
+        pins.push((*at, format!(r#"<path class="leader" d="M0 0 {dx:.0} {dy:.0}"/><g transform="translate({dx:.0} {dy:.0})">{tag}{symbol}</g>"#)));
     }
     pins.iter().rev().for_each(|(at, content)| pin(svg, *at, content));
-}
-
-/// Something that keeps its size when the page zooms.
-fn pin(svg: &mut Svg, at: Point, content: &str) {
-    put!(svg, r#"<g transform="translate({:.1} {:.1})"><g class="pin">{content}</g></g>"#, at.x, at.y);
-}
-
-struct Space {
-    /// Centres and sizes.
-    taken: Vec<[f64; 4]>,
-    bottom: f64,
-}
-
-impl Space {
-    fn take_line(&mut self, from: Point, to: Point) {
-        let steps =
-            if from.panel == to.panel { ((to.x - from.x).hypot(to.y - from.y) / 8.0).ceil() } else { 0.0 };
-        for share in (0..steps as usize).map(|step| step as f64 / steps) {
-            self.taken.push([from.x + share * (to.x - from.x), from.y + share * (to.y - from.y), 6.0, 6.0]);
-        }
-    }
-
-    /// The offset from `near` of the first free place for a box, trying each gap all the way round.
-    fn claim(&mut self, near: Point, (width, height): (f64, f64), gaps: &[f64]) -> (f64, f64) {
-        const DIRECTIONS: [(f64, f64); 8] =
-            [(0., -1.), (0., 1.), (1., 0.), (-1., 0.), (1., -1.), (-1., -1.), (1., 1.), (-1., 1.)];
-        let reach = |gap: f64, size: f64| if gap > 0.0 { gap + size / 2.0 } else { 0.0 };
-        let offsets = gaps
-            .iter()
-            .flat_map(|&gap| DIRECTIONS.map(|(x, y)| (x * reach(gap, width), y * reach(gap, height))));
-        let is_free = |&(dx, dy): &(f64, f64)| {
-            let (x, y) = (near.x + dx, near.y + dy);
-            let is_inside = x - width / 2.0 > MARGIN / 2.0
-                && x + width / 2.0 < WIDTH - MARGIN / 2.0
-                && y > height / 2.0
-                && y + height / 2.0 < self.bottom;
-            is_inside
-                && self.taken.iter().all(|[ox, oy, ow, oh]| {
-                    2.0 * (x - ox).abs() >= width + ow || 2.0 * (y - oy).abs() >= height + oh
-                })
-        };
-        let (dx, dy) = { offsets }.find(is_free).unwrap_or((0.0, -height));
-        self.taken.push([near.x + dx, near.y + dy, width, height]);
-        (dx, dy)
-    }
 }

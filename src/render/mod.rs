@@ -1,71 +1,43 @@
-//! Pictures of a plan: an SVG, and a page that replays it.
+//! Pictures of plans and shifts: an SVG, or a page that replays them.
 
+mod backdrop;
+mod labels;
+mod legend;
 mod map;
 mod markup;
 mod page;
+mod plan;
 mod projection;
-mod scene;
+mod shift;
+mod sizing;
+mod stage;
+mod story;
 mod timeline;
 
-use self::markup::{Svg, Text};
-pub use self::scene::Cast;
-use self::scene::Scene;
-use crate::api;
-use crate::formats::results::result_line;
+pub use self::plan::Planned;
+pub use self::shift::Scheduled;
+pub use self::sizing::{Reading, Sizing};
+use self::stage::Stage;
+use self::story::Story;
+use self::timeline::Gantt;
+use crate::api::PictureFormat;
 use crate::terrain::Terrain;
 
 const WIDTH: f64 = 960.0;
 const MARGIN: f64 = 24.0;
 const STYLE: &str = include_str!("picture.css");
 
-pub struct Picture<'a> {
-    result: &'a api::PlanResult,
-    scene: Scene<'a>,
-    map: Svg,
-    timeline: timeline::Timeline,
-}
-
-impl<'a> Picture<'a> {
-    /// `solo` is the plan of the best single robot. `None` if the plans were not made for this terrain.
-    pub fn new(
-        terrain: &'a Terrain,
-        scenario: Cast<'a>,
-        result: &'a api::PlanResult,
-        solo: Option<&api::Plan>,
-    ) -> Option<Self> {
-        let scene = Scene::new(terrain, scenario, result.plan())?;
-        let timeline = timeline::Timeline::new(scenario, result.plan(), solo);
-        Some(Self { result, map: map::draw(&scene), scene, timeline })
+pub fn draw(terrain: &Terrain, story: &Story, format: PictureFormat) -> String {
+    let stage = Stage::new(terrain, story);
+    let map = map::draw(story, &stage);
+    if format == PictureFormat::Html {
+        return page::write(story, &stage, &map);
     }
-
-    pub fn svg(&self) -> String {
-        const HEADING: f64 = 64.0;
-        let (id, outcome) = (&self.result.id, result_line(self.result));
-        let (map, timeline) = (&self.map, &self.timeline.svg);
-        let (timeline_top, height) = (HEADING + map.height, HEADING + map.height + timeline.height);
-        format!(
-            r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {height:.0}" width="{WIDTH}" height="{height:.0}" role="img">
-<title>{}: {}</title>
-<style>{STYLE}</style>
-<rect width="100%" height="100%" fill="white"/>
-<text class="title" x="{MARGIN}" y="32">{}</text>
-<text x="{MARGIN}" y="52">{}</text>
-<g transform="translate(0 {HEADING})">
-{}</g>
-<g transform="translate(0 {timeline_top:.0})">
-{}</g>
-</svg>
-"#,
-            Text::whole(id),
-            Text::whole(&outcome),
-            Text::cut(id, 70),
-            Text::cut(&outcome, 130),
-            map.body,
-            timeline.body,
-        )
-    }
-
-    pub fn html(&self) -> String {
-        page::write(self)
-    }
+    let legend = legend::svg(&legend::entries(story, &stage));
+    let charts: Vec<_> = Gantt::all(story).iter().map(Gantt::svg).collect();
+    markup::document(
+        &story.title,
+        &story.outcome,
+        &[&map, &legend].into_iter().chain(&charts).collect::<Vec<_>>(),
+    )
 }

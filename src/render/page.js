@@ -1,9 +1,11 @@
 "use strict";
 const byId = (id) => document.getElementById(id);
-const plan = JSON.parse(byId("plan").textContent);
-const [map, slider, playButton] = ["map", "time", "play"].map(byId);
-const robots = [...document.querySelectorAll(".robot")];
-const REPLAY_SECONDS = 12;
+const replay = JSON.parse(byId("replay").textContent);
+const [map, slider, playButton, speed] = ["map", "time", "play", "speed"].map(byId);
+const [robots, packages, trails, cursors] = [".robot", ".package", ".trail", ".now"].map((name) => [...document.querySelectorAll(name)]);
+const SPEEDS = [0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000];
+// The speed that is chosen at first plays the whole in at most this time.
+const REPLAY_SECONDS = packages.length > 1 ? 60 : 15;
 
 // A frame is [time, x, y, panel]. Between panels there is nothing to slide along.
 function positionAt(frames, time) {
@@ -14,35 +16,26 @@ function positionAt(frames, time) {
   return [1, 2].map((axis) => from[axis] + share * (to[axis] - from[axis]));
 }
 
-function describe(time) {
-  for (const [number, leg] of plan.legs.entries()) {
-    const giver = plan.legs[number - 1]?.robot;
-    if (!giver && time < leg.packageAt) return `The package is not ready at ${leg.from}`;
-    if (time < leg.handlingAt) return `${giver ?? "The package"} waits at ${leg.from} for ${leg.robot}`;
-    if (time <= leg.departAt) {
-      return giver ? `${giver} hands over to ${leg.robot} at ${leg.from}` : `${leg.robot} loads at ${leg.from}`;
-    }
-    if (time < leg.arriveAt) return `${leg.robot} carries the package to ${leg.to}`;
-  }
-  const last = plan.legs.at(-1);
-  if (!last) return "Nothing moves";
-  return time < plan.deliveredAt ? `${last.robot} unloads at ${last.to}` : `Delivered at ${last.to}`;
+function place(element, position) {
+  element.style.display = position ? "" : "none";
+  if (position) element.setAttribute("transform", `translate(${position.join(" ")})`);
 }
 
-const packageFrames = plan.legs.length ? plan.legs.flatMap((leg) => leg.route) : [plan.pickup];
-const robotFrames = plan.legs.map((leg) => leg.approach.concat(leg.route));
-
 function show(time) {
-  const move = (element, frames) => element.setAttribute("transform", `translate(${positionAt(frames, time).join(" ")})`);
-  robots.forEach((robot, number) => move(robot, robotFrames[number]));
-  move(byId("package"), packageFrames);
-  const { start, end, left, right } = plan.axis;
-  const x = left + ((right - left) * (time - start)) / (end - start || 1);
-  byId("now").setAttribute("d", plan.legs.length ? `M${x} 12v${28 * plan.legs.length + 36}` : "");
-  byId("clock").textContent = `${time.toFixed(1)} s`;
-  slider.setAttribute("aria-valuetext", `${time.toFixed(1)} seconds`);
+  const positions = replay.robots.map((frames) => positionAt(frames, time));
+  robots.forEach((robot, number) => place(robot, positions[number]));
+  // A phase is a frame, or [time, robot] on board, or [time] while the package is not there.
+  replay.packages.forEach((phases, number) => {
+    const phase = phases.findLast(([since]) => since <= time) ?? phases[0];
+    place(packages[number], phase.length > 2 ? phase.slice(1, 3) : positions[phase[1]]);
+  });
+  trails.forEach((trail) => trail.classList.toggle("on", trail.dataset.from <= time && time <= trail.dataset.to));
+  cursors.forEach((cursor) => ["x1", "x2"].forEach((end) => cursor.setAttribute(end, `${(100 * time) / replay.horizon}%`)));
+  const clock = (replay.origin + time).toFixed(1);
+  byId("clock").textContent = `${clock} s`;
+  slider.setAttribute("aria-valuetext", `${clock} seconds`);
   // Screen readers announce every write.
-  const status = describe(time);
+  const [, status] = replay.captions.find(([until]) => time < until) ?? replay.captions.at(-1);
   if (byId("status").textContent !== status) byId("status").textContent = status;
 }
 
@@ -58,14 +51,13 @@ function pause() {
 
 function togglePlay() {
   if (animation !== null) return pause();
-  const [start, end] = [+slider.min, +slider.max];
-  const from = sliderTime() < end ? sliderTime() : start;
-  const began = performance.now();
+  let [time, last] = [sliderTime() < replay.end ? sliderTime() : 0, performance.now()];
   const step = () => {
-    const time = Math.min(end, from + ((performance.now() - began) / 1000 / REPLAY_SECONDS) * (end - start));
+    const now = performance.now();
+    [time, last] = [Math.min(replay.end, time + ((now - last) / 1000) * speed.value), now];
     slider.value = time;
     show(time);
-    if (time < end) animation = requestAnimationFrame(step);
+    if (time < replay.end) animation = requestAnimationFrame(step);
     else pause();
   };
   playButton.textContent = "Pause";
@@ -80,7 +72,13 @@ function zoom(factor, centre = { x: view.x + view.width / 2, y: view.y + view.he
   const change = (scale * whole.width) / view.width;
   const [x, y] = [centre.x - (centre.x - view.x) * change, centre.y - (centre.y - view.y) * change];
   Object.assign(view, scale === 1 ? whole : { x, y, width: scale * whole.width, height: scale * whole.height });
-  map.style.setProperty("--pin", scale);
+  sizePins();
+}
+
+// Pins keep their size on the screen, at any zoom and width.
+function sizePins() {
+  const pixels = Math.min(map.clientWidth / view.width, map.clientHeight / view.height);
+  map.style.setProperty("--pin", (map.clientWidth < 640 ? 0.8 : 1) / pixels);
 }
 
 function pan(dx, dy) {
@@ -124,6 +122,10 @@ slider.addEventListener("input", () => {
   show(sliderTime());
 });
 
-slider.max = plan.deliveredAt ?? 0;
-slider.min = slider.value = plan.axis.start;
-show(plan.axis.start);
+new ResizeObserver(sizePins).observe(map);
+
+speed.append(...SPEEDS.map((factor) => new Option(`${factor}×`, factor)));
+speed.value = SPEEDS.find((factor) => replay.end / factor <= REPLAY_SECONDS) ?? SPEEDS.at(-1);
+slider.max = replay.end;
+slider.min = slider.value = 0;
+show(0);

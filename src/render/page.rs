@@ -1,55 +1,77 @@
-//! The picture as one self-contained page that replays the plan.
+//! The picture as one self-contained page that replays it.
 
 use serde_json::{Value, json};
 
-use super::markup::{Text, badge};
-use super::scene::Stop;
-use super::{Picture, STYLE, WIDTH, timeline};
-use crate::formats::results::result_line;
+use super::markup::{Svg, Text, badge};
+use super::projection::Point;
+use super::stage::Stage;
+use super::story::{Actor, Holder, Story};
+use super::timeline::Gantt;
+use super::{STYLE, WIDTH, legend, map};
 
-pub fn write(picture: &Picture) -> String {
-    let Picture { result, scene, map, timeline } = picture;
-    let frame = |stop: &Stop| {
-        json!([
-            stop.time,
-            (stop.at.x * 10.0).round() / 10.0,
-            (stop.at.y * 10.0).round() / 10.0,
-            stop.at.panel
-        ])
+const PACKAGE: &str =
+    r#"<g class="pin"><rect x="3" y="-17" width="14" height="14" rx="2"/><path d="M10-17v14M3-10h14"/></g>"#;
+
+fn frame((time, at): (f64, Point)) -> Value {
+    json!([time, (at.x * 10.0).round() / 10.0, (at.y * 10.0).round() / 10.0, at.panel])
+}
+
+/// What `page.js` reads.
+fn replay(story: &Story, stage: &Stage) -> String {
+    let robot = |actor: &Actor| {
+        let start = stage.point(actor.start).map(|at| (0.0, at));
+        start
+            .into_iter()
+            .chain(actor.drives.iter().flat_map(|drive| stage.frames(drive)))
+            .map(frame)
+            .collect::<Value>()
     };
-    let legs = scene.tracks.iter().map(|track| {
-        let leg = track.leg;
-        json!({
-            "robot": leg.robot, "from": leg.from, "to": leg.to,
-            "packageAt": leg.package_at, "handlingAt": leg.handling_at(), "departAt": leg.depart_at, "arriveAt": leg.arrive_at,
-            "approach": track.approach.iter().map(frame).collect::<Value>(),
-            "route": track.route.iter().map(frame).collect::<Value>(),
-        })
-    });
+    let phase = |&(since, holder): &(f64, Holder)| match holder {
+        Holder::Floor(vertex) => stage.point(vertex).map_or(json!([since]), |at| frame((since, at))),
+        Holder::Actor(actor) => json!([since, actor]),
+        Holder::Nobody => json!([since]),
+    };
     let data = json!({
-        "legs": legs.collect::<Value>(),
-        "pickup": frame(&Stop { time: 0.0, at: scene.pickup.1 }),
-        "deliveredAt": result.plan().map(|plan| plan.delivery_time),
-        "axis": {"start": timeline.start, "end": timeline.end, "left": timeline::LEFT, "right": timeline::RIGHT},
+        "robots": story.actors.iter().map(robot).collect::<Value>(),
+        "packages": story.parcels.iter().map(|phases| phases.iter().map(phase).collect::<Value>()).collect::<Value>(),
+        "captions": story.captions,
+        "origin": story.origin,
+        "end": story.end,
+        "horizon": story.horizon(),
     });
     // Without a "<", no id can end the script element.
-    let data = data.to_string().replace('<', "\\u003c");
-    let robots: String = (0..scene.tracks.len())
-        .map(|leg| format!(r#"<g class="robot"><g class="pin">{}</g></g>"#, badge(leg)))
-        .collect();
+    data.to_string().replace('<', "\\u003c")
+}
+
+pub fn write(story: &Story, stage: &Stage, map: &Svg) -> String {
+    let robot = |(number, actor): (usize, &Actor)| {
+        format!(
+            r#"<g class="robot"><title>{}</title><g class="pin">{}</g></g>"#,
+            Text::whole(&actor.name),
+            badge(number)
+        )
+    };
+    let package = |number| {
+        format!(r#"<g class="package"{}>{PACKAGE}</g>"#, if number == 0 { r#" id="package""# } else { "" })
+    };
+    let callouts = map::callouts(story, stage).into_iter().filter(|_| !story.is_crowded());
     format!(
         include_str!("page.html"),
-        title = Text::whole(&result.id),
-        outcome = Text::whole(&result_line(result)),
+        title = Text::whole(&story.title),
+        outcome = Text::whole(&story.outcome),
         picture_style = STYLE,
         page_style = include_str!("page.css"),
         width = WIDTH,
         map_height = map.height,
         map = map.body,
-        robots = robots,
-        timeline_height = timeline.svg.height,
-        timeline = timeline.svg.body,
-        data = data,
+        robots = story.actors.iter().enumerate().map(robot).collect::<String>(),
+        packages = (0..story.parcels.len()).map(package).collect::<String>(),
+        places = legend::html(
+            &callouts.map(|callout| (callout.symbol, callout.label.to_owned())).collect::<Vec<_>>()
+        ),
+        legend = legend::html(&legend::entries(story, stage)),
+        charts = Gantt::all(story).iter().map(Gantt::html).collect::<String>(),
+        data = replay(story, stage),
         script = include_str!("page.js"),
     )
 }

@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::{MARGIN, WIDTH};
-use crate::terrain::{Position, Terrain, VertexId};
+use crate::terrain::{Lane, Position, Terrain, VertexId};
 
-/// Levels that the plan does not visit are drawn only up to this many panels.
+/// Levels that no robot visits are drawn only up to this many panels.
 const MOST_PANELS: usize = 12;
 const PADDING: f64 = 36.0;
 const GAP: f64 = 12.0;
@@ -15,6 +15,21 @@ pub struct Point {
     pub x: f64,
     pub y: f64,
     pub panel: usize,
+}
+
+impl Point {
+    pub fn distance_to(self, other: Self) -> f64 {
+        (other.x - self.x).hypot(other.y - self.y)
+    }
+
+    pub fn toward(self, other: Self, share: f64) -> Self {
+        Self { x: self.x + share * (other.x - self.x), y: self.y + share * (other.y - self.y), ..self }
+    }
+
+    /// Clockwise from the right.
+    pub fn degrees_to(self, other: Self) -> f64 {
+        (other.y - self.y).atan2(other.x - self.x).to_degrees()
+    }
 }
 
 pub struct Panel {
@@ -57,8 +72,11 @@ impl<'a> Projection<'a> {
             (low / 2.0 + high / 2.0, high - low)
         };
         let ((x, across), (y, down)) = (extent(|at| at.x), extent(|at| at.y));
-        let columns =
-            if across > 2.5 * down { 1 } else { levels.len().min(if levels.len() == 4 { 2 } else { 3 }) };
+        let columns = if across > 2.5 * down {
+            1
+        } else {
+            levels.len().clamp(1, if levels.len() == 4 { 2 } else { 3 })
+        };
         let width = (WIDTH - 2.0 * MARGIN + GAP) / columns as f64 - GAP;
         let scale = ((width - 2.0 * PADDING) / across).min(600.0 / down);
         let height = down * scale + 2.0 * PADDING + 16.0;
@@ -70,7 +88,7 @@ impl<'a> Projection<'a> {
             height,
         };
         let is_grid = placed().take(4).all(|(vertex, at)| vertex.id == format!("{},{}", at.x, at.y));
-        scale.is_normal().then(|| Self {
+        (scale.is_normal() && scale > 0.0 && !levels.is_empty()).then(|| Self {
             terrain,
             panels: levels.iter().enumerate().map(panel).collect(),
             panel_of: levels.iter().copied().zip(0..).collect(),
@@ -89,6 +107,37 @@ impl<'a> Projection<'a> {
         let Panel { left, top, width, height, .. } = self.panels[panel];
         let (x, y) = ((at.x - self.centre.x) * self.scale, (at.y - self.centre.y) * self.scale * self.y_sign);
         Point { x: left + width / 2.0 + x, y: top + height / 2.0 + 4.0 + y, panel }
+    }
+
+    /// Only on maps that are sparse enough to show them.
+    pub fn vertices(&self) -> impl Iterator<Item = Point> {
+        let is_sparse = self.terrain.vertex_count() <= 600;
+        self.terrain
+            .forward()
+            .vertices()
+            .take_while(move |_| is_sparse)
+            .filter_map(|vertex| self.point(vertex))
+    }
+
+    /// The lanes within a level that have no lane back.
+    pub fn one_way_lanes(&self) -> impl Iterator<Item = (Point, Point)> {
+        let has_way_back =
+            |lane: &Lane| self.terrain.forward().links(lane.to).iter().any(|link| link.head == lane.from);
+        let lanes = self.terrain.lanes().iter().filter(move |lane| lane.one_way && !has_way_back(lane));
+        let ends = lanes.filter_map(|lane| self.point(lane.from).zip(self.point(lane.to)));
+        ends.filter(|(from, to)| from.panel == to.panel && from != to)
+    }
+
+    /// From the median lane, since positions need not be in metres.
+    pub fn pixels_a_metre(&self) -> Option<f64> {
+        let ratio = |lane: &Lane| {
+            let (from, to) = self.point(lane.from).zip(self.point(lane.to))?;
+            Some(from.distance_to(to) / lane.length)
+                .filter(|ratio| from.panel == to.panel && ratio.is_normal())
+        };
+        let mut ratios: Vec<_> = self.terrain.lanes().iter().filter_map(ratio).take(1001).collect();
+        ratios.sort_unstable_by(f64::total_cmp);
+        ratios.get(ratios.len() / 2).copied()
     }
 
     /// The lanes within each level. Equal lanes in a straight row become one line, which keeps grids small.

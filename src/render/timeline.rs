@@ -1,133 +1,149 @@
-//! When each robot drives, waits, handles and carries, beside the best single robot.
+//! Gantt charts. Their bars are placed in percent, so that they fit any width.
 
-use super::markup::{Svg, Text, badge, colour, put};
-use super::scene::{Cast, robot_of};
+use super::markup::{GREY, Svg, Text, badge, colour, put, round_step};
+use super::story::{Activity, Chart, Row, Story};
 use super::{MARGIN, WIDTH};
-use crate::api;
 use crate::formats::results::grid::rounded;
 
-pub const LEFT: f64 = 200.0;
-pub const RIGHT: f64 = WIDTH - 120.0;
-const ROW: f64 = 28.0;
-const TOP: f64 = 16.0;
-const SOLO_COLOUR: &str = "#59636e";
+const ROW: f64 = 22.0;
+/// Room for the axis above the rows.
+const TOP: f64 = 20.0;
+const NAMES: f64 = 170.0;
+const REMARKS: f64 = 72.0;
 
-pub struct Timeline {
-    pub svg: Svg,
-    /// The times at the two ends of the axis.
-    pub start: f64,
-    pub end: f64,
+/// An activity's class, and its name for people.
+pub fn names(activity: Activity) -> (&'static str, &'static str) {
+    match activity {
+        Activity::Driving => ("driving", "driving empty"),
+        Activity::Waiting => ("waiting", "waiting"),
+        Activity::Handling => ("handling", "handling"),
+        Activity::Carrying => ("carrying", "carrying"),
+    }
 }
 
-impl Timeline {
-    /// Empty if nothing is carried.
-    pub fn new(scenario: Cast, plan: Option<&api::Plan>, solo: Option<&api::Plan>) -> Self {
-        let plans = || plan.into_iter().chain(solo);
-        let ready_at = |leg: &api::Leg| robot_of(scenario, leg).map_or(0.0, |robot| robot.ready_at);
-        let end = plans().map(|plan| plan.delivery_time).fold(0.0, f64::max);
-        let first_move = plans().flat_map(|plan| &plan.legs).map(ready_at).fold(end, f64::min);
-        let start = first_move;
-        let mut timeline = Self { svg: Svg { height: MARGIN, ..Svg::default() }, start, end };
-        let Some((plan, solo)) = plan.zip(solo).filter(|_| end > start) else { return timeline };
-        let bottom = TOP + ROW * (plan.legs.len() + 1) as f64;
-        timeline.draw_axis(bottom);
-        for (number, leg) in plan.legs.iter().enumerate() {
-            let y = TOP + ROW * (number as f64 + 0.5);
-            put!(timeline.svg, r#"<g transform="translate({} {y})">{}</g>"#, MARGIN + 9.0, badge(number));
-            put!(
-                timeline.svg,
-                r#"<text x="{}" y="{}">{}</text>"#,
-                MARGIN + 26.0,
-                y + 4.0,
-                Text::cut(&leg.robot, 18)
-            );
-            timeline.draw_leg(plan, number, ready_at(leg), y, colour(number));
-        }
-        if let Some(leg) = solo.legs.first() {
-            let y = bottom - ROW / 2.0;
-            put!(
-                timeline.svg,
-                r#"<text x="{MARGIN}" y="{}">{} alone</text>"#,
-                y + 4.0,
-                Text::cut(&leg.robot, 16)
-            );
-            timeline.draw_leg(solo, 0, ready_at(leg), y, SOLO_COLOUR);
-        }
-        timeline.draw_legend(bottom + 44.0);
-        timeline.svg.height = bottom + 64.0;
-        timeline
+/// A chart's three columns.
+pub struct Gantt {
+    heading: String,
+    names: Svg,
+    bars: Svg,
+    remarks: Svg,
+    height: f64,
+    horizon: f64,
+}
+
+impl Gantt {
+    /// None if nothing takes any time.
+    pub fn all(story: &Story) -> Vec<Self> {
+        let charts =
+            story.charts.iter().filter(|chart| !chart.rows.is_empty() && story.horizon().is_normal());
+        charts.map(|chart| Self::new(story, chart)).collect()
     }
 
-    fn x(&self, time: f64) -> f64 {
-        LEFT + (RIGHT - LEFT) * ((time - self.start) / (self.end - self.start))
+    fn new(story: &Story, chart: &Chart) -> Self {
+        let since = if story.origin == 0.0 {
+            String::new()
+        } else {
+            format!(" (counted from {} s)", rounded(story.origin))
+        };
+        let [names, bars, remarks] = Default::default();
+        let (heading, height) =
+            (format!("{}{since}", chart.heading), TOP + ROW * chart.rows.len() as f64 + 4.0);
+        let mut gantt = Self { heading, names, bars, remarks, height, horizon: story.horizon() };
+        gantt.draw_axis();
+        chart
+            .rows
+            .iter()
+            .enumerate()
+            .for_each(|(number, row)| gantt.draw_row(row, TOP + ROW * (number as f64 + 0.5)));
+        gantt
     }
 
-    fn draw_axis(&mut self, bottom: f64) {
-        let rough = (self.end - self.start) / if self.end < 1e5 { 8.0 } else { 4.0 };
-        let power = 10_f64.powf(rough.log10().floor());
-        let step = [1.0, 2.0, 5.0]
-            .map(|digit| digit * power)
+    fn percent(&self, time: f64) -> String {
+        format!("{:.2}%", 100.0 * time / self.horizon)
+    }
+
+    fn draw_axis(&mut self) {
+        let step = round_step(self.horizon / 8.0);
+        for tick in (0..=8).filter(|&tick| f64::from(tick) * step <= self.horizon) {
+            let time = f64::from(tick) * step;
+            let (x, class) = (self.percent(time), if tick % 2 == 0 { "quiet" } else { "quiet minor" });
+            put!(self.bars, r#"<line class="tick" x1="{x}" x2="{x}" y1="{TOP}" y2="{}"/>"#, self.height);
+            put!(
+                self.bars,
+                r#"<text class="{class}" text-anchor="middle" x="{x}" y="14">{} s</text>"#,
+                rounded(time)
+            );
+        }
+    }
+
+    fn draw_row(&mut self, row: &Row, y: f64) {
+        let (baseline, indent) = (y + 4.0, if row.actor.is_some() { 24 } else { 0 });
+        row.actor
             .into_iter()
-            .find(|&step| step >= rough)
-            .unwrap_or(10.0 * power);
-        for tick in 0..10 {
-            let time = ((self.start / step).ceil() + f64::from(tick)) * step;
-            if time <= self.end {
-                let x = self.x(time);
-                put!(self.svg, r#"<path class="tick" d="M{x:.1} {TOP}V{bottom}"/>"#);
-                put!(
-                    self.svg,
-                    r#"<text class="quiet" text-anchor="middle" x="{x:.1}" y="{}">{} s</text>"#,
-                    bottom + 16.0,
-                    rounded(time)
-                );
-            }
-        }
-    }
-
-    fn draw_leg(&mut self, plan: &api::Plan, number: usize, ready_at: f64, y: f64, colour: &str) {
-        let (leg, next) = (&plan.legs[number], plan.legs.get(number + 1));
-        let letting_go =
-            next.map_or((leg.arrive_at, plan.delivery_time), |next| (next.handling_at(), next.depart_at));
-        let activities = [
-            ("driving", ready_at, leg.reach_at),
-            ("waiting", leg.reach_at, leg.handling_at()),
-            ("handling", leg.handling_at(), leg.depart_at),
-            ("carrying", leg.depart_at, leg.arrive_at),
-            ("waiting", leg.arrive_at, letting_go.0),
-            ("handling", letting_go.0, letting_go.1),
-        ];
-        for (activity, from, to) in activities.into_iter().filter(|(_, from, to)| to > from) {
-            let title = format!("<title>{activity} from {} s to {} s</title>", rounded(from), rounded(to));
-            let (from, to) = (self.x(from), self.x(to));
+            .for_each(|actor| put!(self.names, r#"<g transform="translate(10 {y})">{}</g>"#, badge(actor)));
+        put!(self.names, r#"<text x="{indent}" y="{baseline}">{}</text>"#, Text::cut(&row.name, 18));
+        put!(
+            self.remarks,
+            r#"<text class="quiet" text-anchor="end" x="100%" y="{baseline}">{}</text>"#,
+            row.remark
+        );
+        for span in &row.spans {
+            let ((class, doing), stroke) = (names(span.activity), span.actor.map_or(GREY, colour));
+            let (from, to, colon) = (
+                self.percent(span.from),
+                self.percent(span.to),
+                if span.detail.is_empty() { "" } else { ": " },
+            );
+            let title = format!(
+                "{doing} from {} s to {} s{colon}{}",
+                rounded(span.from),
+                rounded(span.to),
+                Text::cut(&span.detail, 80)
+            );
             put!(
-                self.svg,
-                r#"<path class="{activity}" stroke="{colour}" d="M{from:.1} {y}H{to:.1}">{title}</path>"#
+                self.bars,
+                r#"<line class="{class}" stroke="{stroke}" x1="{from}" x2="{to}" y1="{y}" y2="{y}"><title>{title}</title></line>"#
             );
         }
-        if next.is_none() {
-            let x = self.x(plan.delivery_time) + 6.0;
+        for &time in &row.handovers {
             put!(
-                self.svg,
-                r#"<text class="total" x="{x:.1}" y="{}">{} s</text>"#,
-                y + 4.0,
-                rounded(plan.delivery_time)
+                self.bars,
+                r#"<svg class="open" x="{}" y="{y}"><path class="handover" d="M0-6 6 0 0 6-6 0z"/></svg>"#,
+                self.percent(time)
             );
         }
     }
 
-    fn draw_legend(&mut self, y: f64) {
-        let entries = [
-            ("driving", "driving empty"),
-            ("waiting", "waiting"),
-            ("handling", "handling"),
-            ("carrying", "carrying"),
-        ];
-        for ((class, name), x) in entries.into_iter().zip([0.0, 150.0, 265.0, 385.0].map(|x| LEFT + x)) {
-            put!(self.svg, r#"<path class="{class}" stroke="{SOLO_COLOUR}" d="M{x} {y}h32"/>"#);
-            put!(self.svg, r#"<text class="quiet" x="{}" y="{}">{name}</text>"#, x + 40.0, y + 4.0);
+    pub fn svg(&self) -> Svg {
+        let Self { heading, names, bars, remarks, height, .. } = self;
+        let top = if heading.is_empty() { 0.0 } else { 22.0 };
+        let mut svg = Svg { height: top + height + 14.0, ..Svg::default() };
+        put!(svg, r#"<text class="heading" x="{MARGIN}" y="16">{heading}</text>"#);
+        let mut left = MARGIN;
+        for (column, width) in
+            [(names, NAMES), (bars, WIDTH - 2.0 * MARGIN - NAMES - REMARKS), (remarks, REMARKS)]
+        {
+            put!(
+                svg,
+                r#"<svg class="open" x="{left}" y="{top}" width="{width}" height="{height}">{}</svg>"#,
+                column.body
+            );
+            left += width;
         }
-        put!(self.svg, r#"<path class="handover" d="M{} {}l7 7-7 7-7-7z"/>"#, LEFT + 510.0, y - 7.0);
-        put!(self.svg, r#"<text class="quiet" x="{}" y="{}">handover</text>"#, LEFT + 524.0, y + 4.0);
+        svg
+    }
+
+    pub fn html(&self) -> String {
+        let Self { heading, names, bars, remarks, height, .. } = self;
+        let heading = if heading.is_empty() { String::new() } else { format!("<h2>{heading}</h2>") };
+        format!(
+            r#"{heading}<div class="gantt" tabindex="0" role="img" aria-label="Timeline">
+<svg class="names" height="{height}">{}</svg>
+<svg class="bars open" height="{height}">{}<line class="now" y1="{TOP}" y2="{height}"/></svg>
+<svg class="remarks" height="{height}">{}</svg>
+</div>
+"#,
+            names.body, bars.body, remarks.body
+        )
     }
 }

@@ -4,7 +4,7 @@ use tokio::sync::watch;
 use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
 
-use crate::api::{planner_service_server, terrain_service_server};
+use crate::api::{planner_service_server, scheduler_service_server, terrain_service_server};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Phase {
@@ -46,8 +46,13 @@ impl Lifecycle {
 
     pub async fn enter(&self, phase: Phase) {
         // gRPC health knows only serving or not, so each other phase is a service that serves while it lasts.
-        let real = ["", planner_service_server::SERVICE_NAME, terrain_service_server::SERVICE_NAME]
-            .map(|name| (name, Phase::Serving));
+        let real = [
+            "",
+            planner_service_server::SERVICE_NAME,
+            scheduler_service_server::SERVICE_NAME,
+            terrain_service_server::SERVICE_NAME,
+        ]
+        .map(|name| (name, Phase::Serving));
         for (service, when) in
             real.into_iter().chain([Phase::Starting, Phase::Draining].map(|when| (when.name(), when)))
         {

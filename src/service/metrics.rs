@@ -8,7 +8,7 @@ use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::{Metric, Registry};
 
-use crate::api::{ErrorCode, PlanResult};
+use crate::api::{ErrorCode, PlanResult, ScheduleResult};
 use crate::memory::Memory;
 
 type Tags<const N: usize> = [(&'static str, &'static str); N];
@@ -31,6 +31,7 @@ impl Outcomes {
 pub struct Metrics {
     registry: Registry,
     outcomes: [Counter; 5],
+    shifts: Family<Tags<1>, Counter>,
     pub requests: Family<[(&'static str, String); 2], Counter>,
     pub latency: Family<Tags<1>, Histogram, fn() -> Histogram>,
     pub open_calls: Gauge,
@@ -64,6 +65,7 @@ impl Metrics {
         .set(memory.budget() as i64);
         Self {
             outcomes: OUTCOMES.map(|outcome| scenarios.get_or_create(&[("outcome", outcome)]).clone()),
+            shifts: add(r, "baton_shifts", "Shifts answered", Family::default()),
             requests: add(r, "baton_requests", "Calls that have ended", Family::default()),
             latency: add(
                 r,
@@ -103,6 +105,11 @@ impl Metrics {
         for (counter, count) in self.outcomes.iter().zip(outcomes.0) {
             counter.inc_by(count);
         }
+    }
+
+    pub fn count_shift(&self, result: &ScheduleResult) {
+        let outcome = result.error().map_or("scheduled", |error| OUTCOMES[error.code() as usize]);
+        self.shifts.get_or_create(&[("outcome", outcome)]).inc();
     }
 
     /// In Prometheus's text format.

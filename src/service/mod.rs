@@ -8,6 +8,7 @@ mod limits;
 mod metrics;
 mod planning;
 mod registry;
+mod scheduling;
 mod server;
 mod session;
 mod status;

@@ -29,6 +29,7 @@ use super::registry::Registry;
 use super::session::Planning;
 use super::workers::{Workers, blocking};
 use crate::api::planner_service_server::PlannerServiceServer;
+use crate::api::scheduler_service_server::SchedulerServiceServer;
 use crate::api::terrain_service_server::TerrainServiceServer;
 use crate::distance::Budgets;
 use crate::memory::Memory;
@@ -174,11 +175,13 @@ fn guarded_routes(
             .register_encoded_file_descriptor_set(crate::api::DESCRIPTORS)
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
     };
-    let routes =
-        Routes::new(PlannerServiceServer::new(planning).max_decoding_message_size(limits.message_bytes))
-            .add_service(TerrainServiceServer::new(admin).max_decoding_message_size(limits.message_bytes))
-            .add_service(reflection().build_v1()?)
-            .add_service(reflection().build_v1alpha()?);
+    let routes = Routes::new(
+        PlannerServiceServer::new(planning.clone()).max_decoding_message_size(limits.message_bytes),
+    )
+    .add_service(SchedulerServiceServer::new(planning).max_decoding_message_size(limits.message_bytes))
+    .add_service(TerrainServiceServer::new(admin).max_decoding_message_size(limits.message_bytes))
+    .add_service(reflection().build_v1()?)
+    .add_service(reflection().build_v1alpha()?);
     // From the innermost to the outermost.
     Ok(routes
         .into_axum_router()

@@ -3,16 +3,16 @@
 use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use rayon::prelude::*;
 
-use super::{Asked, Backend, Batches, Sink, read_ahead, refusal, with_line};
+use super::{Asked, Backend, Batches, Order, Sink, read_ahead, refusal, with_line};
 use crate::api;
 use crate::cli::console::{Bar, REFRESH};
 use crate::cli::options::{MapArgs, PlannerArgs};
 use crate::control::Progress;
 use crate::distance::Budgets;
-use crate::engine::{Engine, Prepared};
+use crate::engine::{Effort, Engine, Prepared, Update};
 use crate::formats::scenarios::Entry;
 use crate::planner::{Algorithm, Setting};
 use crate::terrain::Terrain;
@@ -50,6 +50,11 @@ impl Local {
             self.preprocess()?;
         }
         Ok(())
+    }
+
+    /// One shift repays it, and then gets the very routes that the daemon gives.
+    fn preprocess_once(&mut self) -> Result<()> {
+        self.searches_to_repay.take().map_or(Ok(()), |_| self.preprocess())
     }
 
     fn preprocess(&mut self) -> Result<()> {
@@ -98,6 +103,40 @@ impl Backend for Local {
 
     fn evaluate(&mut self, scenario: api::Scenario, steps: Vec<api::Step>) -> Result<api::PlanResult> {
         Ok(self.site.engine().evaluate(&scenario, &steps))
+    }
+
+    fn schedule(
+        &mut self,
+        order: Order,
+        shifts: &[&api::Shift],
+        progress: &(dyn Fn(usize, f64) + Sync),
+    ) -> Result<Vec<api::ScheduleResult>> {
+        self.preprocess_once()?;
+        let (engine, threads) =
+            (self.site.engine(), rayon::current_num_threads().div_ceil(shifts.len().max(1)));
+        let answer = |(place, shift): (usize, &&api::Shift)| {
+            let effort = Effort::new(order.options, threads).map_err(|fault| anyhow!(fault))?;
+            let mut watch = |update: Update| {
+                progress(place, update.progress);
+                true
+            };
+            let result = match order.policy {
+                Some(policy) => engine.simulate(shift, policy, effort, &mut |share| progress(place, share)),
+                None => engine.schedule(shift, effort, &mut watch),
+            };
+            progress(place, 1.0);
+            Ok(result)
+        };
+        shifts.par_iter().with_max_len(1).enumerate().map(answer).collect()
+    }
+
+    fn evaluate_schedule(
+        &mut self,
+        shift: api::Shift,
+        schedule: api::Schedule,
+    ) -> Result<api::ScheduleResult> {
+        self.preprocess_once()?;
+        Ok(self.site.engine().evaluate_schedule(&shift, &schedule))
     }
 
     fn terrain(&mut self) -> Result<Arc<Terrain>> {

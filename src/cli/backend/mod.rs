@@ -2,6 +2,7 @@
 
 mod local;
 mod remote;
+mod remote_shifts;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -15,6 +16,7 @@ use super::client::Client;
 use super::console::say_notes;
 use super::options::{self, MapArgs, PlannerArgs, ServerArgs, Usage};
 use crate::api::{self, Outcome};
+use crate::formats::Input;
 use crate::formats::scenarios::{self, Entry, Reader};
 use crate::terrain::Terrain;
 
@@ -49,6 +51,21 @@ pub struct Asked {
     pub defaults: Option<api::Scenario>,
 }
 
+/// How shifts are to be scheduled.
+#[derive(Clone, Copy)]
+pub struct Order {
+    pub options: api::ScheduleOptions,
+    /// To simulate them with.
+    pub policy: Option<api::Policy>,
+}
+
+impl Order {
+    /// How many shifts to work on side by side. One with a time limit has the threads to itself.
+    pub fn width(&self) -> usize {
+        if self.options.time_limit.is_some() { 1 } else { 8 * rayon::current_num_threads() }
+    }
+}
+
 /// Gives the next scenarios, and none at the end. It runs on a thread of its own.
 pub type Batches = Box<dyn FnMut() -> Result<Vec<Entry>> + Send>;
 
@@ -61,18 +78,42 @@ pub trait Backend {
 
     fn evaluate(&mut self, scenario: api::Scenario, steps: Vec<api::Step>) -> Result<api::PlanResult>;
 
+    /// Works on `shifts` side by side. `progress` sees a shift's place and the share of it that is done.
+    fn schedule(
+        &mut self,
+        order: Order,
+        shifts: &[&api::Shift],
+        progress: &(dyn Fn(usize, f64) + Sync),
+    ) -> Result<Vec<api::ScheduleResult>>;
+
+    fn evaluate_schedule(
+        &mut self,
+        shift: api::Shift,
+        schedule: api::Schedule,
+    ) -> Result<api::ScheduleResult>;
+
     fn terrain(&mut self) -> Result<Arc<Terrain>>;
 }
 
 impl SourceArgs {
-    /// Opens a file of scenarios, and says what it leaves out.
-    pub fn scenarios(&self, path: &Path) -> Result<Reader> {
-        Reader::open(path, &self.files.text()).inspect(|reader| say_notes(path, &reader.notes))
+    /// The files that it reads.
+    pub fn paths(&self) -> impl Iterator<Item = &Path> {
+        self.map.iter().chain(&self.files.vertices).map(PathBuf::as_path).chain(self.server.files())
+    }
+
+    pub fn input(&self, path: &Path) -> Result<Input> {
+        Input::open(path, &self.files.text())
+    }
+
+    /// Also says what it leaves out.
+    pub fn scenarios(&self, input: Input) -> Result<Reader> {
+        let name = input.name.clone();
+        Reader::new(input, &self.files.text()).inspect(|reader| say_notes(name, &reader.notes))
     }
 
     pub fn fleet(&self, path: &Path) -> Result<api::Scenario> {
         let (fleet, notes) = scenarios::read_fleet(path, &self.files.text())?;
-        say_notes(path, &notes);
+        say_notes(path.display(), &notes);
         Ok(fleet)
     }
 

@@ -1,7 +1,6 @@
 //! Planning through the daemon, resuming from the first unanswered scenario if the stream breaks.
 
 use std::collections::VecDeque;
-use std::error::Error;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -10,11 +9,12 @@ use bytes::Bytes;
 use prost::Message;
 use tokio::sync::mpsc::{self, Receiver, UnboundedSender};
 use tokio_stream::wrappers::UnboundedReceiverStream;
-use tonic::{Code, Status};
+use tonic::Status;
 
-use super::{Asked, Backend, Batches, Sink, read_ahead, refusal, with_line};
+use super::remote_shifts::Caller;
+use super::{Asked, Backend, Batches, Order, Sink, read_ahead, refusal, with_line};
 use crate::api;
-use crate::cli::client::Client;
+use crate::cli::client::{Client, is_passing};
 use crate::cli::console::say;
 use crate::formats::scenarios::Entry;
 use crate::terrain::Terrain;
@@ -148,6 +148,43 @@ impl Backend for Remote {
         Ok(result)
     }
 
+    fn schedule(
+        &mut self,
+        order: Order,
+        shifts: &[&api::Shift],
+        progress: &(dyn Fn(usize, f64) + Sync),
+    ) -> Result<Vec<api::ScheduleResult>> {
+        let caller = Caller {
+            client: &self.client,
+            terrain: &self.terrain,
+            revision: &self.revision,
+            retry_for: self.retry_for,
+        };
+        let results = caller.schedule(order, shifts, progress)?;
+        results
+            .iter()
+            .find(|result| !result.revision.is_empty())
+            .inspect(|result| self.revision.clone_from(&result.revision));
+        Ok(results)
+    }
+
+    fn evaluate_schedule(
+        &mut self,
+        shift: api::Shift,
+        schedule: api::Schedule,
+    ) -> Result<api::ScheduleResult> {
+        let (terrain, revision) = (self.terrain.clone(), self.revision.clone());
+        let request =
+            api::EvaluateScheduleRequest { terrain, revision, shift: Some(shift), schedule: Some(schedule) };
+        let result = self
+            .client
+            .wait(self.client.scheduler().evaluate_schedule(request))?
+            .result
+            .context("the daemon sent no result")?;
+        self.revision.clone_from(&result.revision);
+        Ok(result)
+    }
+
     fn terrain(&mut self) -> Result<Arc<Terrain>> {
         self.client.download(&self.terrain, &self.revision).map(Arc::new)
     }
@@ -166,11 +203,6 @@ fn too_large(bytes: usize, limit: usize) -> Option<api::Error> {
         )
     };
     (bytes + FRAMING_BYTES > limit).then(|| api::Error::new(api::ErrorCode::LimitExceeded, fault()))
-}
-
-/// A lost connection or a daemon that is going away, as opposed to a daemon's own refusal.
-fn is_passing(status: &Status) -> bool {
-    status.source().is_some() || matches!(status.code(), Code::Unavailable | Code::Unknown | Code::Cancelled)
 }
 
 impl Batch<'_> {

@@ -2,9 +2,10 @@
 
 use anyhow::{Context, Result, bail, ensure};
 
+use super::Notes;
 use crate::terrain::{Builder, Lane, Quoted};
 
-pub fn read(text: &str, builder: &mut Builder) -> Result<()> {
+pub fn read(text: &str, builder: &mut Builder, notes: &mut Notes) -> Result<()> {
     let mut promised = None;
     for (line, number) in text.lines().zip(1..) {
         read_line(line, &mut promised, builder).with_context(|| format!("line {number}"))?;
@@ -15,6 +16,9 @@ pub fn read(text: &str, builder: &mut Builder) -> Result<()> {
         found >= lanes,
         "the p line promises {lanes} arcs, and there are {found}; the file may be cut short"
     );
+    if found > lanes {
+        notes.extend(&[format!("the p line promises {lanes} arcs, and there are {found}; all are read")]);
+    }
     // A vertex without arcs exists only through the p line, which counts from 0 or from 1.
     let first = usize::from(!builder.has_vertex("0"));
     for id in first..first + vertices {

@@ -4,13 +4,13 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
-use super::{MapOptions, Notes, native};
+use super::{MapOptions, Notes, census, native};
 use crate::formats::numbers::Quantity::{Count, Length, Speed, Time};
 use crate::formats::sheet::{Column, Sheet, Suspicion};
 use crate::formats::text::{self, TextOptions};
 use crate::terrain::{Builder, Lane, LaneRules, Position, Vertex, without_decimal_zeros};
 
-const LANE_COLUMNS: &[Column] = &[
+pub const COLUMNS: &[Column] = &[
     Column::text(&[
         "from",
         "source",
@@ -45,7 +45,8 @@ const VERTEX_COLUMNS: &[Column] = &[
 ];
 
 pub fn read(text: &str, options: &MapOptions, builder: &mut Builder, notes: &mut Notes) -> Result<()> {
-    let sheet = Sheet::new(text, LANE_COLUMNS, Suspicion::Low, &options.text)?;
+    census::check_rows(text, COLUMNS, &options.text, builder)?;
+    let sheet = Sheet::new(text, COLUMNS, Suspicion::Low, &options.text)?;
     notes.extend(&sheet.notes);
     let spelling = Spelling::survey(&sheet, builder)?;
     if let Some(path) = &options.vertices {
@@ -94,16 +95,20 @@ pub(super) enum Spelling {
 }
 
 impl Spelling {
-    /// From the columns `from` and `to`. Also refuses too many rows before any becomes a lane.
+    /// From the columns `from` and `to`. Also refuses too many rows or ends before any is built.
     pub fn survey(sheet: &Sheet, builder: &Builder) -> Result<Self> {
         let is_whole = |id: &str| {
             Self::WholeNumbers.of(id).trim_start_matches('-').bytes().all(|byte| byte.is_ascii_digit())
         };
-        let (mut rows, mut are_whole) = (0, true);
+        let (mut rows, mut are_whole, mut ends) = (0, true, census::Ends::new(sheet.bytes(), builder));
         sheet.for_each_row(|row| {
             rows += 1;
             are_whole = are_whole && ["from", "to"].into_iter().all(|end| row.text(end).is_none_or(is_whole));
-            Ok(builder.check_size(0, rows)?)
+            ["from", "to"]
+                .into_iter()
+                .filter_map(|end| row.text(end))
+                .for_each(|id| ends.add(Self::WholeNumbers.of(id)));
+            Ok(builder.check_size(ends.count(), rows)?)
         })?;
         Ok(if are_whole { Self::WholeNumbers } else { Self::AsWritten })
     }
@@ -113,7 +118,7 @@ impl Spelling {
     }
 }
 
-pub(super) fn read_vertices(
+fn read_vertices(
     path: &Path,
     spelling: Spelling,
     options: &TextOptions,

@@ -1,46 +1,48 @@
 //! Map files: one reader a format, each feeding the same [`Builder`].
 
+mod census;
 mod detect;
 mod dimacs;
+mod globe;
+mod grid;
 mod lane_table;
 mod lif;
 mod movingai;
 pub mod native;
 mod nav2;
+mod occupancy;
 mod opentcs;
 mod rmf;
+mod roads;
 #[cfg(test)]
 mod tests;
 
 use std::collections::BTreeMap;
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
+use self::grid::Neighbours;
 use super::text::{self, TextOptions};
+use super::yaml::MAX_DEPTH;
 use crate::terrain::{Builder, Quoted, Terrain, TerrainLimits};
-
-/// The deepest nesting of XML and YAML; real files stay under ten.
-const MAX_DEPTH: usize = 64;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Format {
-    /// Baton's own JSON
     Native,
-    /// MovingAI grid
     Movingai,
-    /// DIMACS shortest-path graph
     Dimacs,
-    /// Nav2 route graph
     Nav2,
-    /// Open-RMF nav graph
     Rmf,
-    /// openTCS plant model
     Opentcs,
-    /// VDMA LIF 1.0
     Lif,
-    /// Lane table, CSV or TSV
     Csv,
+    Building,
+    Occupancy,
+    Osmnx,
+    Gmns,
+    Pgrouting,
 }
 
 impl Format {
@@ -54,6 +56,11 @@ impl Format {
             Self::Opentcs => "openTCS plant model",
             Self::Lif => "VDMA LIF",
             Self::Csv => "lane table",
+            Self::Building => "Open-RMF building",
+            Self::Occupancy => "ROS occupancy map",
+            Self::Osmnx => "OSMnx edges",
+            Self::Gmns => "GMNS links",
+            Self::Pgrouting => "pgRouting edges",
         }
     }
 }
@@ -67,6 +74,11 @@ pub struct MapOptions {
     pub door_delay: f64,
     pub lift_delay: f64,
     pub vertices: Option<PathBuf>,
+    /// Metres.
+    pub cell: Option<f64>,
+    pub robot_radius: f64,
+    /// Where the files are that a map names. Reading a file sets it.
+    pub folder: PathBuf,
     pub text: TextOptions,
     pub limits: TerrainLimits,
 }
@@ -86,6 +98,9 @@ impl Default for MapOptions {
             door_delay: Self::DOOR_DELAY,
             lift_delay: Self::LIFT_DELAY,
             vertices: None,
+            cell: None,
+            robot_radius: 0.0,
+            folder: PathBuf::new(),
             text: TextOptions::default(),
             limits: TerrainLimits::DEFAULT,
         }
@@ -108,10 +123,10 @@ struct Notes {
 }
 
 impl Notes {
-    fn add(&mut self, what: &'static str, example: &str) {
+    fn add(&mut self, what: &'static str, example: impl Display) {
         let (count, examples) = self.counted.entry(what).or_default();
         *count += 1;
-        let example = (examples.len() < 3).then(|| Quoted(example).to_string());
+        let example = (examples.len() < 3).then(|| Quoted(&example.to_string()).to_string());
         examples.extend(example.filter(|example| !examples.contains(example)));
     }
 
@@ -138,6 +153,7 @@ impl Notes {
 }
 
 pub fn read(path: &Path, options: &MapOptions) -> Result<Import> {
+    let options = &MapOptions { folder: path.parent().unwrap_or(path).into(), ..options.clone() };
     let import =
         text::read_file(path, &options.text).and_then(|text| parse(&text, &text::extension(path), options));
     import.with_context(|| path.display().to_string())
@@ -175,21 +191,42 @@ pub fn read_all(paths: &[PathBuf], options: &MapOptions) -> Result<Import> {
 
 pub fn parse(text: &str, extension: &str, options: &MapOptions) -> Result<Import> {
     ensure!(!text.trim().is_empty(), "the file is empty");
-    let format = options.format.map_or_else(|| detect::format(text, extension), Ok)?;
+    let format = match options.format.map_or_else(|| detect::format(text, extension), Ok)? {
+        Format::Csv => roads::format(text, options).unwrap_or(Format::Csv),
+        Format::Rmf => detect::yaml_format(text),
+        other => other,
+    };
     let (mut builder, mut notes) = (Builder::new(options.limits), Notes::default());
-    let flags = [
-        ("--diagonals", options.diagonals, Format::Movingai),
-        ("--vehicle-type", options.vehicle_type.is_some(), Format::Lif),
-        ("--load-set", options.load_set.is_some(), Format::Lif),
-        ("--vertices", options.vertices.is_some(), Format::Csv),
+    let flags: [(_, _, &[Format]); _] = [
+        ("--diagonals", options.diagonals, &[Format::Movingai, Format::Occupancy]),
+        ("--vehicle-type", options.vehicle_type.is_some(), &[Format::Lif, Format::Building]),
+        ("--load-set", options.load_set.is_some(), &[Format::Lif]),
+        (
+            "--vertices",
+            options.vertices.is_some(),
+            &[Format::Csv, Format::Osmnx, Format::Gmns, Format::Pgrouting],
+        ),
+        ("--cell", options.cell.is_some(), &[Format::Occupancy]),
+        ("--robot-radius", options.robot_radius > 0.0, &[Format::Occupancy]),
     ];
     for (flag, is_given, applies_to) in flags {
-        notes.add_if(is_given && format != applies_to, "flags that this format has no use for", flag);
+        notes.add_if(
+            is_given && !applies_to.contains(&format),
+            "flags that this format has no use for",
+            flag,
+        );
     }
+    census::check(text, format, &builder)?;
+    let neighbours = if options.diagonals { Neighbours::Eight } else { Neighbours::Four };
     match format {
         Format::Native => native::read(text, &mut builder),
-        Format::Movingai => movingai::read(text, options.diagonals, &mut builder),
-        Format::Dimacs => dimacs::read(text, &mut builder),
+        Format::Movingai => movingai::read(text, neighbours, &mut builder, &mut notes),
+        Format::Dimacs => dimacs::read(text, &mut builder, &mut notes),
+        Format::Building => rmf::read_building(text, options, &mut builder, &mut notes),
+        Format::Occupancy => occupancy::read(text, options, &mut builder, &mut notes),
+        Format::Osmnx | Format::Gmns | Format::Pgrouting => {
+            roads::read(text, format, options, &mut builder, &mut notes)
+        }
         Format::Nav2 => nav2::read(text, &mut builder, &mut notes),
         Format::Rmf => rmf::read(&[("", text)], options, &mut builder, &mut notes),
         Format::Opentcs => opentcs::read(text, &mut builder, &mut notes),

@@ -1,34 +1,52 @@
-//! MovingAI grids. A cell's id is `x,y`, counted from the top left.
-
-use std::f64::consts::SQRT_2;
+//! MovingAI grids, as the League of Robot Runners writes them too, and Kiva grids.
 
 use anyhow::{Context, Result, bail, ensure};
-use compact_str::format_compact;
 
-use crate::terrain::{Builder, Lane, Quoted, Vertex, VertexId};
+use super::Notes;
+use super::grid::{Grid, Neighbours};
+use crate::terrain::{Builder, Quoted};
 
-pub fn read(text: &str, diagonals: bool, builder: &mut Builder) -> Result<()> {
+/// Its first lines are `rows,columns` and three counts.
+pub fn kiva_size(text: &str) -> Option<(usize, usize)> {
+    let mut lines = text.lines().map(str::trim).filter(|line| !line.is_empty());
+    let (rows, columns) = lines.next()?.split_once(',')?;
+    let has_counts = (0..3).all(|_| lines.next().is_some_and(|line| line.parse::<u64>().is_ok()));
+    columns.trim().parse().ok().zip(rows.trim().parse().ok()).filter(|_| has_counts)
+}
+
+pub fn read(text: &str, neighbours: Neighbours, builder: &mut Builder, notes: &mut Notes) -> Result<()> {
     let mut lines = text.lines().map(str::trim).zip(1_usize..).filter(|(line, _)| !line.is_empty());
-    let (width, height) = read_header(&mut lines)?;
-    let mut above = Vec::new();
-    for y in 0..height {
-        let (line, number) =
-            lines.next().with_context(|| format!("the header promises {height} rows, and there are {y}"))?;
-        let mut add_row = || {
-            ensure!(
-                line.len() == width,
-                "the header promises {width} cells a row, and this has {}",
-                line.chars().count()
-            );
-            let row = add_cells(line, y, builder)?;
-            add_lanes(&above, &row, diagonals, builder).map(|()| row)
-        };
-        above = add_row().with_context(|| format!("line {number}"))?;
+    let kiva = kiva_size(text).inspect(|_| lines.by_ref().take(4).for_each(drop));
+    let (width, height) = kiva.map_or_else(|| read_header(&mut lines), Ok)?;
+    let mut grid = Grid { width, is_free: Vec::new(), step: 1.0, neighbours };
+    for row in 0..height {
+        let (line, number) = lines
+            .next()
+            .with_context(|| format!("the header promises {height} rows, and there are {row}"))?;
+        if let Some(cell) = line.chars().find(|cell| !cell.is_ascii_graphic()) {
+            bail!("line {number}: {cell:?} is not a cell");
+        }
+        ensure!(
+            line.len() == width,
+            "line {number}: the header promises {width} cells a row, and this has {}",
+            line.len()
+        );
+        for (column, cell) in line.bytes().enumerate() {
+            let is_free =
+                if kiva.is_some() { cell != b'@' } else { matches!(cell, b'.' | b'G' | b'S' | b'E') };
+            match cell {
+                _ if is_free => {}
+                b'@' | b'O' | b'T' => {}
+                b'W' => notes.add("blocked: water", format_args!("{column},{row}")),
+                _ => notes.add("blocked: cells of an unknown kind", char::from(cell)),
+            }
+            grid.is_free.push(is_free);
+        }
     }
-    match lines.next() {
-        Some((_, number)) => bail!("line {number}: the header promises {height} rows, and there are more"),
-        None => Ok(()),
+    if let Some((_, number)) = lines.next() {
+        bail!("line {number}: the header promises {height} rows, and there are more");
     }
+    grid.add_to(builder, |column, row| (column, row))
 }
 
 fn read_header<'a>(lines: &mut impl Iterator<Item = (&'a str, usize)>) -> Result<(usize, usize)> {
@@ -51,38 +69,4 @@ fn read_header<'a>(lines: &mut impl Iterator<Item = (&'a str, usize)>) -> Result
         }
     }
     bail!("the header has no \"map\" line")
-}
-
-fn add_cells(line: &str, y: usize, builder: &mut Builder) -> Result<Vec<Option<VertexId>>> {
-    let add = |(x, cell): (usize, char)| match cell {
-        '.' | 'G' | 'S' => {
-            Ok(Some(builder.add_vertex(Vertex::at(&format_compact!("{x},{y}"), x as f64, y as f64))?))
-        }
-        _ if cell.is_ascii_graphic() => Ok(None),
-        _ => bail!("{cell:?} is not a cell"),
-    };
-    line.chars().enumerate().map(add).collect()
-}
-
-fn add_lanes(
-    above: &[Option<VertexId>],
-    row: &[Option<VertexId>],
-    diagonals: bool,
-    builder: &mut Builder,
-) -> Result<()> {
-    for (x, here) in row.iter().enumerate().filter_map(|(x, cell)| Some((x, (*cell)?))) {
-        let at = |cells: &[Option<VertexId>], x: usize| cells.get(x).copied().flatten();
-        let (left, right) = (x.wrapping_sub(1), x + 1);
-        // A diagonal may not cut a corner.
-        let diagonal =
-            |side| at(above, side).filter(|_| diagonals && at(above, x).is_some() && at(row, side).is_some());
-        for (neighbour, length) in
-            [(at(row, left), 1.0), (at(above, x), 1.0), (diagonal(left), SQRT_2), (diagonal(right), SQRT_2)]
-        {
-            if let Some(neighbour) = neighbour {
-                builder.add_lane(Lane::two_way(neighbour, here, length))?;
-            }
-        }
-    }
-    Ok(())
 }

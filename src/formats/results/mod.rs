@@ -3,6 +3,9 @@
 mod csv;
 pub mod grid;
 mod jsonl;
+pub mod ranking;
+pub mod schedule;
+pub mod shift_summary;
 pub mod summary;
 mod table;
 
@@ -26,6 +29,26 @@ pub enum Output {
 /// How much of a CSV is held back to see whether it needs a byte-order mark.
 const CSV_LOOKAHEAD: usize = 64 << 10;
 
+/// What a command gives many of.
+pub trait Printed: Sized {
+    const CSV_HEADER: &str;
+
+    fn print(results: &[Self], output: Output, out: &mut Vec<u8>) -> io::Result<()>;
+}
+
+impl Printed for PlanResult {
+    const CSV_HEADER: &str = csv::HEADER;
+
+    fn print(results: &[Self], output: Output, out: &mut Vec<u8>) -> io::Result<()> {
+        match output {
+            Output::Table => results.iter().try_for_each(|result| table::write(result, out))?,
+            Output::Jsonl => results.iter().for_each(|result| jsonl::write(result, out)),
+            Output::Csv => csv::write(results, out)?,
+        }
+        Ok(())
+    }
+}
+
 pub struct Writer<W> {
     output: Output,
     out: W,
@@ -34,17 +57,13 @@ pub struct Writer<W> {
 }
 
 impl<W: Write> Writer<W> {
-    pub fn new(output: Output, out: W) -> Self {
-        let pending = if output == Output::Csv { csv::HEADER.into() } else { Vec::new() };
+    pub fn of<P: Printed>(output: Output, out: W) -> Self {
+        let pending = if output == Output::Csv { P::CSV_HEADER.into() } else { Vec::new() };
         Self { output, out, pending, has_started: false }
     }
 
-    pub fn write(&mut self, results: &[PlanResult]) -> io::Result<()> {
-        match self.output {
-            Output::Table => results.iter().try_for_each(|result| table::write(result, &mut self.pending))?,
-            Output::Jsonl => results.iter().for_each(|result| jsonl::write(result, &mut self.pending)),
-            Output::Csv => csv::write(results, &mut self.pending)?,
-        }
+    pub fn write(&mut self, results: &[impl Printed]) -> io::Result<()> {
+        Printed::print(results, self.output, &mut self.pending)?;
         let is_looking_ahead =
             self.output == Output::Csv && !self.has_started && self.pending.len() < CSV_LOOKAHEAD;
         if is_looking_ahead { Ok(()) } else { self.flush() }

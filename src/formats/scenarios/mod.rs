@@ -1,9 +1,6 @@
 //! Scenario files, streamed: JSON in any layout, or a table.
 
 mod record;
-mod recovery;
-mod splitter;
-mod stream;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -13,9 +10,8 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 
 pub use self::record::write;
-use self::splitter::Splitter;
-use self::stream::Record;
-use super::text::{self, Source, TextOptions};
+use super::records::{self, Input, Record, Splitter, one_by_one};
+use super::text::{self, TextOptions};
 use crate::api;
 
 /// The most scenarios in one batch.
@@ -61,32 +57,14 @@ pub struct Reader {
     pub notes: Vec<String>,
 }
 
-fn display_name(path: &Path) -> String {
-    if path == Path::new("-") { "standard input".to_owned() } else { path.display().to_string() }
-}
-
-fn is_json(splitter: &Splitter, extension: &str) -> bool {
-    match extension {
-        "csv" | "tsv" | "xlsx" => false,
-        "json" | "jsonl" | "ndjson" => true,
-        _ => splitter.looks_like_json(),
-    }
-}
-
 impl Reader {
-    /// `-` is standard input.
-    pub fn open(path: &Path, options: &TextOptions) -> Result<Self> {
-        let name = display_name(path);
-        let open = |source| Self::new(name.clone(), source, &text::extension(path), options);
-        Source::open(path, options).and_then(open).with_context(|| name.clone())
-    }
-
-    fn new(name: String, source: Source, extension: &str, options: &TextOptions) -> Result<Self> {
-        let splitter = Splitter::new(source)?;
-        if is_json(&splitter, extension) {
+    pub fn new(input: Input, options: &TextOptions) -> Result<Self> {
+        let Input { name, splitter, is_json, .. } = input;
+        if is_json {
             return Ok(Self { name, content: Content::Json(splitter), notes: Vec::new() });
         }
-        let (table, notes) = table::Scenarios::new(splitter.into_source(), options)?;
+        let (table, notes) =
+            table::Scenarios::new(splitter.into_source(), options).with_context(|| name.clone())?;
         Ok(Self { name, content: Content::Table(table.into()), notes })
     }
 
@@ -106,32 +84,17 @@ impl Reader {
     pub fn next_batch(&mut self) -> Result<Vec<Entry>> {
         let batch = match &mut self.content {
             Content::Table(table) => table.next_batch(BATCH),
-            Content::Json(splitter) => stream::next_batch(splitter, BATCH),
+            Content::Json(splitter) => records::next_batch(splitter, BATCH),
         };
         batch.with_context(|| self.name.clone())
     }
-}
-
-fn one_by_one<T>(mut next_batch: impl FnMut() -> Result<Vec<T>>) -> impl Iterator<Item = Result<T>> {
-    let mut batch = Vec::new().into_iter();
-    std::iter::from_fn(move || {
-        if batch.len() == 0 {
-            match next_batch() {
-                Ok(next) => batch = next.into_iter(),
-                Err(error) => return Some(Err(error)),
-            }
-        }
-        batch.next().map(Ok)
-    })
 }
 
 /// A fleet for `--fleet`: a table of robots, a JSON array of them, or a JSON object of robots and rules.
 /// Also gives what was left out.
 pub fn read_fleet(path: &Path, options: &TextOptions) -> Result<(api::Scenario, Vec<String>)> {
     let read = |text: String| {
-        let is_json =
-            text.trim_start().starts_with(['{', '[']) && !matches!(&*text::extension(path), "csv" | "tsv");
-        let (fleet, notes) = if is_json {
+        let (fleet, notes) = if records::is_json(path, &text) {
             (record::read_fleet(&text)?, Vec::new())
         } else {
             table::read_fleet(&text, options)?

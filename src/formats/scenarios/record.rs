@@ -6,9 +6,9 @@ use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
 use super::Entry;
-use super::stream::Record;
 use crate::api;
 use crate::formats::json::{self, Id, Number, Truth, Whereabouts, is_true, plain};
+use crate::formats::records::{Record, salvage_id};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, bound = "'de: 'a", expecting = "a scenario object")]
@@ -129,23 +129,13 @@ pub fn read(text: &str, line: usize) -> Entry {
             let steps = record.steps.take().map(|steps| steps.into_iter().map(step).collect());
             Entry { line, scenario: record.into(), steps, fault: None }
         }
-        Err(error) => Entry::broken(line, salvage_id(text).unwrap_or_else(|| line.to_string()), &error),
+        Err(error) if error.to_string().contains("unknown field `jobs`") => Entry::broken(
+            line,
+            salvage_id(text, line),
+            &anyhow::anyhow!("line {line}: jobs: this is a shift, which `baton schedule` takes"),
+        ),
+        Err(error) => Entry::broken(line, salvage_id(text, line), &error),
     }
-}
-
-/// The id of a scenario that has some other fault: from anywhere in valid JSON, or from the start of broken JSON.
-fn salvage_id(text: &str) -> Option<String> {
-    #[derive(Deserialize)]
-    struct OnlyId<'a> {
-        #[serde(borrow)]
-        id: Id<'a>,
-    }
-    let leading = || {
-        let value =
-            text.strip_prefix('{')?.trim_start().strip_prefix("\"id\"")?.trim_start().strip_prefix(':')?;
-        Id::deserialize(&mut serde_json::Deserializer::from_str(value)).ok()
-    };
-    serde_json::from_str::<OnlyId>(text).ok().map(|only| only.id).or_else(leading).map(String::from)
 }
 
 pub fn read_fleet(text: &str) -> Result<api::Scenario> {

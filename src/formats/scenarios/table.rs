@@ -7,19 +7,12 @@ use anyhow::{Context, Result, ensure};
 use foldhash::{HashMap, HashSet};
 
 use super::Entry;
-use super::stream::Record;
 use crate::api;
-use crate::formats::numbers::Quantity::{Speed, Time};
+use crate::formats::columns::{AT, NOTE, READY_AT, SPEED, TYPE, agree, closed_lanes};
+use crate::formats::numbers::Quantity::Time;
+use crate::formats::records::Record;
 use crate::formats::sheet::{Column, Header, Piece, Row, Sheet, Spool, Survey, Suspicion};
 use crate::formats::text::{Source, TextOptions};
-use crate::terrain::Quoted;
-
-const AT: Column = Column::text(&["at", "start", "position", "location", "robot_at"]);
-const SPEED: Column = Column::number(&["speed", "robot_speed", "velocity"], Speed);
-const READY_AT: Column = Column::number(&["ready_at", "robot_ready_at"], Time);
-const TYPE: Column = Column::text(&["type", "vehicle_type", "robot_type"]);
-const NOTE: Column =
-    Column::text(&["note", "notes", "comment", "comments", "remark", "remarks", "description"]);
 
 const SCENARIO_COLUMNS: &[Column] = &[
     Column::text(&["id", "scenario", "scenario_id", "job", "job_id"]),
@@ -166,20 +159,10 @@ fn robot(row: &Row) -> Result<api::Robot> {
 fn add_row(row: &Row, scenario: &mut api::Scenario) -> Result<()> {
     row.check_width()?;
     let text = |column| row.text(column).unwrap_or_default().to_owned();
-    let closure = |pair: &str| {
-        let (from, to) = pair
-            .split_once('>')
-            .with_context(|| format!("closed_lanes: expected FROM>TO, not {}", Quoted(pair)))?;
-        Ok(api::ClosedLane { from: from.trim().to_owned(), to: to.trim().to_owned() })
-    };
     agree("pickup", &mut scenario.pickup, text("pickup"))?;
     agree("dropoff", &mut scenario.dropoff, text("dropoff"))?;
     agree("handover_at", &mut scenario.handover_at, row.list("handover_at").map(str::to_owned).collect())?;
-    agree(
-        "closed_lanes",
-        &mut scenario.closed_lanes,
-        row.list("closed_lanes").map(closure).collect::<Result<_>>()?,
-    )?;
+    agree("closed_lanes", &mut scenario.closed_lanes, closed_lanes(row)?)?;
     for (column, time) in [
         ("package_ready_at", &mut scenario.package_ready_at),
         ("pickup_time", &mut scenario.pickup_time),
@@ -190,19 +173,6 @@ fn add_row(row: &Row, scenario: &mut api::Scenario) -> Result<()> {
     }
     if ["robot", "at", "speed", "ready_at"].iter().any(|column| row.value(column).is_some()) {
         scenario.robots.push(robot(row)?);
-    }
-    Ok(())
-}
-
-/// A scenario's own cells may be repeated on each of its rows, or left empty.
-fn agree<T: Default + PartialEq>(column: &str, known: &mut T, cell: T) -> Result<()> {
-    if *known == T::default() {
-        *known = cell;
-    } else {
-        ensure!(
-            cell == T::default() || cell == *known,
-            "{column}: differs from an earlier row of this scenario"
-        );
     }
     Ok(())
 }

@@ -3,6 +3,7 @@ use std::io::{Cursor, Read};
 use proptest::prelude::*;
 
 use super::*;
+use crate::formats::text::Source;
 use crate::testing::{self, seeded};
 
 const LINES: &str = r#"{"id": "007", "pickup": "Süd", "dropoff": 7, "handover_time": 0.5, "handover_at": ["a", "b"], "closed_lanes": [{"from": "a", "to": "b"}], "robots": [{"id": "tug", "at": "a", "speed": 1.5}, {"id": "runner", "at": "b", "speed": 4, "ready_at": 2}]}
@@ -26,7 +27,7 @@ impl Read for Trickle {
 fn read_in_steps(bytes: impl Into<Vec<u8>>, step: u64) -> Result<Vec<Entry>> {
     let options = TextOptions::default();
     let source = Source::new(Trickle(Cursor::new(bytes.into()), step), None, &options)?;
-    Reader::new("input".into(), source, "", &options)?.entries().collect()
+    Reader::new(Input::new("input".as_ref(), source)?, &options)?.entries().collect()
 }
 
 fn read(bytes: impl Into<Vec<u8>>) -> Result<Vec<Entry>> {
@@ -119,9 +120,7 @@ fn foreign_columns_are_named_and_near_misses_refused() {
     let open = |text: &str| {
         let options = TextOptions::default();
         Reader::new(
-            "input".into(),
-            Source::new(Cursor::new(text.to_owned()), None, &options)?,
-            "csv",
+            Input::new("input.csv".as_ref(), Source::new(Cursor::new(text.to_owned()), None, &options)?)?,
             &options,
         )
     };

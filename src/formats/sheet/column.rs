@@ -47,6 +47,8 @@ fn letters(name: &str) -> impl Iterator<Item = char> {
 /// How readily an unknown heading is taken for a slip, and refused.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Suspicion {
+    /// For other programs' tables, whose headings are exact.
+    None,
     /// For maps, which come with many columns of their own.
     Low,
     /// For jobs and fleets, where a column that is missed changes the answer.
@@ -63,7 +65,7 @@ pub(super) fn likely_meant(heading: &str, columns: &[Column], suspicion: Suspici
         is_stem || known.len() > 3 && (1..=1 + usize::from(known.len() > 8)).contains(&edits(known))
     };
     let meant = columns.iter().find(|column| match (suspicion, column.names[0]) {
-        (_, "note") => false,
+        (Suspicion::None, _) | (_, "note") => false,
         (Suspicion::Low, own) => own.len() > 4 && edits(own) == 1,
         (Suspicion::High, own) => {
             is_near(&own) || column.names[1..].iter().any(|known| known.len() > 5 && edits(known) == 1)

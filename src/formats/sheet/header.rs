@@ -14,6 +14,8 @@ const SEARCH_LINES: usize = 100;
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Found {
     pub name: &'static str,
+    /// Which of its names the heading is, if exactly one.
+    pub spelling: Option<&'static str>,
     pub place: usize,
     pub quantity: Option<Quantity>,
     /// From the heading or the row under it.
@@ -62,8 +64,10 @@ impl Header {
         suspicion: Suspicion,
     ) -> Result<()> {
         let lowercase = heading.to_lowercase();
-        let Some((column, unit)) =
-            columns.iter().find_map(|column| Some((column, column.unit_in(&lowercase)?)))
+        let mut eligible = columns
+            .iter()
+            .filter(|column| suspicion != Suspicion::None || column.names.contains(&&*lowercase));
+        let Some((column, unit)) = eligible.find_map(|column| Some((column, column.unit_in(&lowercase)?)))
         else {
             if let Some(known) = likely_meant(&lowercase, columns, suspicion) {
                 bail!("unknown column {}; did you mean {known:?}?", Quoted(heading));
@@ -72,12 +76,17 @@ impl Header {
             return Ok(());
         };
         let Column { names, quantity, is_required } = *column;
+        // There, a column may stand twice under two of its names, as `x` and `lon` do.
+        if suspicion == Suspicion::None && self.has(names[0]) {
+            return Ok(());
+        }
+        let spelling = names.iter().copied().find(|&name| name == lowercase);
         ensure!(!self.has(names[0]), "two columns mean {:?}; the second is {}", names[0], Quoted(heading));
         let named = |quantity| {
             Unit::named(unit, quantity).with_context(|| format!("unknown unit in {}", Quoted(heading)))
         };
         let unit = quantity.filter(|_| !unit.is_empty()).map(named).transpose()?;
-        self.found.push(Found { name: names[0], place, quantity, unit, is_required });
+        self.found.push(Found { name: names[0], spelling, place, quantity, unit, is_required });
         Ok(())
     }
 
@@ -112,6 +121,10 @@ impl Header {
         self.found.iter().any(|found| found.name == column)
     }
 
+    pub fn heading(&self, column: &str) -> Option<&'static str> {
+        self.found.iter().find(|found| found.name == column)?.spelling
+    }
+
     /// Takes a column for one of another system's after all.
     pub fn disown(&mut self, column: &str) {
         let disowned = self.found.extract_if(.., |found| found.name == column);
@@ -126,7 +139,7 @@ fn cells_of(line: &str, delimiter: u8) -> Option<Vec<String>> {
 }
 
 /// The first line that names every required column: what follows it, its delimiter and its headings.
-pub(super) fn first_heading_line<'a>(
+fn first_heading_line<'a>(
     text: &'a str,
     columns: &[Column],
     options: &TextOptions,

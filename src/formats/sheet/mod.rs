@@ -94,13 +94,17 @@ impl<'a> Sheet<'a> {
         Ok(Self { notes: survey.conclude(&mut header), header, body })
     }
 
+    pub fn bytes(&self) -> usize {
+        self.body.text.len()
+    }
+
     /// Visits the rows that hold data. An error gets the row's line.
     pub fn for_each_row(&self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
-        self.header.for_each_row(self.body, |row| row.check_width().and_then(|()| visit(row)))
+        self.for_each_row_of_any_width(|row| row.check_width().and_then(|()| visit(row)))
     }
-}
 
-/// Whether some line near the top names every required column.
-pub fn has_header(text: &str, columns: &[Column], options: &TextOptions) -> bool {
-    header::first_heading_line(text, columns, options).is_ok()
+    /// For tables in which a bad row spoils only its own group.
+    pub fn for_each_row_of_any_width(&self, visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
+        self.header.for_each_row(self.body, visit)
+    }
 }

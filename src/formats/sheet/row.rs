@@ -5,7 +5,7 @@ use csv::StringRecord;
 
 use super::header::{Found, Header};
 use super::{Piece, cells};
-use crate::formats::numbers::{self, Unit};
+use crate::formats::numbers::{self, Quantity, Unit};
 use crate::formats::text::line_at;
 use crate::terrain::Quoted;
 
@@ -99,6 +99,9 @@ impl Row<'_> {
     /// `unit` counts unless the cell or the header gives one.
     pub fn number_in(&self, column: &'static str, unit: Unit) -> Result<Option<f64>> {
         let Some((found, cell)) = self.found(column).zip(self.value(column)) else { return Ok(None) };
+        if let Some(seconds) = numbers::time_of_day(cell).filter(|_| found.quantity == Some(Quantity::Time)) {
+            return Ok(Some(seconds));
+        }
         let (digits, own_unit) = numbers::split_unit(cell, found.quantity);
         let value = numbers::read(digits, self.header.decimal).context(column)?;
         Ok(Some(own_unit.or(found.unit).unwrap_or(unit).to_base(value)))

@@ -60,7 +60,7 @@ pub struct Crew {
 }
 
 /// The fastest vehicle of each type, in order of type.
-fn fastest(vehicles: impl Iterator<Item = Vehicle>) -> SmallVec<[Vehicle; 4]> {
+pub fn fastest_of_each_type(vehicles: impl Iterator<Item = Vehicle>) -> SmallVec<[Vehicle; 4]> {
     let mut best = SmallVec::<[Vehicle; 4]>::new();
     for vehicle in vehicles {
         match best.iter_mut().find(|known| known.kind == vehicle.kind) {
@@ -136,7 +136,7 @@ impl Crew {
 
     fn enlist_relay<L: Lookup>(&mut self, task: Task, router: &mut Gauged<L>, best: Incumbent) {
         let (scenario, robots) = (task.scenario, &task.scenario.robots);
-        let tops = fastest(robots.iter().map(|robot| robot.vehicle()));
+        let tops = fastest_of_each_type(robots.iter().map(|robot| robot.vehicle()));
         let is_one_type = tops.len() == 1;
         self.is_one_type = is_one_type;
         // With several types a robot may carry twice, and be where it could not have gone empty.
@@ -198,7 +198,10 @@ impl Crew {
 
     /// Bounds the package's way, whoever carries it.
     pub fn best_gauge<L: Lookup>(&self, gauges: &mut Gauges<L>) -> Gauge {
-        gauges.of_best(&fastest(self.members.iter().map(|member| member.vehicle)), Some(Load::Loaded))
+        gauges.of_best(
+            &fastest_of_each_type(self.members.iter().map(|member| member.vehicle)),
+            Some(Load::Loaded),
+        )
     }
 
     /// Trusts the bounds less for the `carriers` of a plan that took longer than they promised. `false` if

@@ -11,6 +11,7 @@ mod round;
 
 use self::approaches::Approaches;
 use self::crew::Crew;
+pub use self::crew::fastest_of_each_type;
 use self::frontier::{Care, Frontier, NONE};
 use self::round::{Outcome, Round};
 use super::plan::{Failure, Plan, Step};

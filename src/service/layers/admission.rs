@@ -38,8 +38,7 @@ pub fn shutting_down() -> Status {
 }
 
 pub async fn admit(State(admission): State<Admission>, request: Request, next: Next) -> Response {
-    let is_stream =
-        matches!(super::method(&request), "PlanStream" | "Put" | "Watch" | "Export" | "ServerReflectionInfo");
+    let is_stream = super::method(&request).is_stream;
     let (permits, what) = if is_stream { (admission.streams, "streams") } else { (admission.calls, "calls") };
     let permit = permits.try_acquire_owned();
     if permit.is_ok() {

@@ -48,19 +48,7 @@ impl Tokens {
 }
 
 pub async fn authorize(State(tokens): State<Option<Arc<Tokens>>>, request: Request, next: Next) -> Response {
-    // A method that is not listed needs the higher role, so a new one is closed until it is thought about.
-    let needed = match super::method(&request) {
-        "Plan"
-        | "PlanStream"
-        | "Evaluate"
-        | "Orders"
-        | "Get"
-        | "Watch"
-        | "List"
-        | "Export"
-        | "ServerReflectionInfo" => Role::Plan,
-        _ => Role::Admin,
-    };
+    let needed = if super::method(&request).changes_terrains { Role::Admin } else { Role::Plan };
     match tokens.map_or(Some(Role::Admin), |tokens| tokens.role_of(&request)) {
         Some(role) if role >= needed => next.run(request).await,
         Some(_) => {

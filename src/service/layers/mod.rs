@@ -12,24 +12,52 @@ use axum::response::Response;
 use http_body_util::BodyExt;
 use tonic::Status;
 
-/// The methods that logs and metrics know by name. Any other path is the caller's text.
-const METHODS: [&str; 11] = [
-    "Plan",
-    "PlanStream",
-    "Evaluate",
-    "Orders",
-    "Put",
-    "Get",
-    "Watch",
-    "List",
-    "Export",
-    "Delete",
-    "ServerReflectionInfo",
+/// What the layers must know of a method.
+#[derive(Clone, Copy)]
+struct Method {
+    name: &'static str,
+    is_stream: bool,
+    changes_terrains: bool,
+}
+
+const fn call(name: &'static str) -> Method {
+    Method { name, is_stream: false, changes_terrains: false }
+}
+
+const fn stream(name: &'static str) -> Method {
+    Method { is_stream: true, ..call(name) }
+}
+
+const METHODS: &[Method] = &[
+    call("Plan"),
+    stream("PlanStream"),
+    call("Evaluate"),
+    call("Orders"),
+    call("Schedule"),
+    stream("ScheduleStream"),
+    stream("Improve"),
+    call("Simulate"),
+    call("EvaluateSchedule"),
+    call("ScheduleOrders"),
+    call("Draw"),
+    Method { changes_terrains: true, ..stream("Put") },
+    call("Get"),
+    stream("Watch"),
+    call("List"),
+    stream("Export"),
+    Method { changes_terrains: true, ..call("Delete") },
+    stream("ServerReflectionInfo"),
 ];
 
-fn method(request: &Request) -> &'static str {
+/// Any other path is the caller's text, and stays out of logs and metrics. It needs the higher role, so a new
+/// method is closed until it is thought about.
+fn method(request: &Request) -> Method {
     let name = request.uri().path().rsplit('/').next();
-    METHODS.into_iter().find(|&known| Some(known) == name).unwrap_or("other")
+    METHODS
+        .iter()
+        .copied()
+        .find(|known| Some(known.name) == name)
+        .unwrap_or(Method { changes_terrains: true, ..call("other") })
 }
 
 /// The status of a call that ended before it had a body.

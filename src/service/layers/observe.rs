@@ -24,7 +24,7 @@ struct Call {
 
 pub async fn observe(State(metrics): State<Arc<Metrics>>, request: Request, next: Next) -> Response {
     static CALLS: AtomicU64 = AtomicU64::new(1);
-    let (method, extensions) = (super::method(&request), request.extensions());
+    let (method, extensions) = (super::method(&request).name, request.extensions());
     let connection = extensions
         .get()
         .or_else(|| extensions.get::<TlsConnectInfo<TcpConnectInfo>>().map(TlsConnectInfo::get_ref));

@@ -108,7 +108,7 @@ impl<'a> Reader<'a> {
             }
         }
         if users == TypeSet::EMPTY {
-            self.notes.add("left out: nodes for other vehicle types", &node.node_id);
+            self.notes.add("left out: nodes for other vehicle types", &*node.node_id);
             self.left_out.insert(&node.node_id);
             return Ok(());
         }

@@ -1,5 +1,8 @@
-//! Open-RMF nav graphs. Several graphs of one building become one terrain, with a vehicle type for each.
+//! Open-RMF buildings and nav graphs. Several graphs of one building become one terrain, with a vehicle type for each.
 
+mod building;
+mod building_file;
+mod frames;
 mod nav_graph;
 
 use std::collections::BTreeMap;
@@ -9,16 +12,23 @@ use std::sync::Arc;
 use anyhow::{Context, Result, bail, ensure};
 use foldhash::HashMap;
 
-use self::nav_graph::{NavGraph, Passage, Waypoint};
-use super::{MAX_DEPTH, MapOptions, Notes, each};
+use self::nav_graph::{NavGraph, Passage, Waypoint, given};
+use super::{MapOptions, Notes, each};
 use crate::formats::json::{is_true, plain};
+use crate::formats::yaml;
 use crate::terrain::details::{Driving, OrientationType};
 use crate::terrain::{Builder, Lane, LaneRules, Quoted, TypeSet, Vertex, VertexId};
 
 const MUTEX_GROUPS: &str = "not modelled: mutex groups, since robots are planned without traffic";
 
-fn given(text: &Option<String>) -> Option<&str> {
-    text.as_deref().filter(|text| !text.is_empty())
+pub fn read_building(
+    text: &str,
+    options: &MapOptions,
+    builder: &mut Builder,
+    notes: &mut Notes,
+) -> Result<()> {
+    let graphs = building::graphs(&yaml::parse(text, "an Open-RMF building")?, notes)?;
+    add_graphs(graphs, options.vehicle_type.as_deref(), options, builder, notes)
 }
 
 /// `files` are each graph's name and text.
@@ -29,7 +39,7 @@ pub fn read(
     notes: &mut Notes,
 ) -> Result<()> {
     let parse_named = |&(name, text): &(&str, &str)| {
-        let graph = parse(text).map_err(|error| {
+        let graph = yaml::parse::<NavGraph>(text, "an Open-RMF nav graph").map_err(|error| {
             if files.len() > 1 { error.context(format!("graph {}", Quoted(name))) } else { error }
         });
         Ok((name.to_owned(), graph?))
@@ -188,42 +198,4 @@ fn add_lift(levels: &[Vec<VertexId>], rules: LaneRules, builder: &mut Builder) -
         }
     }
     Ok(())
-}
-
-fn parse(text: &str) -> Result<NavGraph> {
-    // Written out, a node takes at least a byte. Only aliases can make a file hold much more than that.
-    let most = 2 * text.len() + 10_000;
-    let options = serde_saphyr::options! {
-        with_snippet: false,
-        budget: serde_saphyr::budget! {
-            max_depth: MAX_DEPTH,
-            max_events: most,
-            max_nodes: most,
-            max_total_scalar_bytes: 8 * most,
-            enforce_alias_anchor_ratio: false,
-        },
-    };
-    let error = match serde_saphyr::from_str_with_options(text, options) {
-        Ok(file) => return Ok(file),
-        Err(error) => error,
-    };
-    let has_key = |key| text.lines().any(|line| line.trim_start().starts_with(key));
-    if has_key("walls:")
-        || has_key("drawing:")
-        || has_key("coordinate_system:")
-        || text.contains("graph_idx:")
-    {
-        bail!(
-            "this is a traffic editor's .building.yaml, not a nav graph; make one with `ros2 run \
-             rmf_building_map_tools building_map_generator nav FILE FOLDER`, and give FOLDER/0.yaml"
-        );
-    }
-    if has_key("image:") && has_key("resolution:") {
-        bail!("this describes an occupancy grid; give the site's Nav2 route graph (.geojson) instead");
-    }
-    let cause = error.to_string();
-    if cause.contains("budget") {
-        bail!("its aliases or its nesting pass the limit: {cause}");
-    }
-    bail!("not an Open-RMF nav graph: {cause}")
 }

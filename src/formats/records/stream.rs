@@ -36,3 +36,16 @@ fn parse<R: Record>(records: Vec<splitter::Record>) -> Vec<R> {
     };
     records.into_par_iter().with_min_len(32).map(parse).collect()
 }
+
+pub fn one_by_one<T>(mut next_batch: impl FnMut() -> Result<Vec<T>>) -> impl Iterator<Item = Result<T>> {
+    let mut batch = Vec::new().into_iter();
+    std::iter::from_fn(move || {
+        if batch.len() == 0 {
+            match next_batch() {
+                Ok(next) => batch = next.into_iter(),
+                Err(error) => return Some(Err(error)),
+            }
+        }
+        batch.next().map(Ok)
+    })
+}

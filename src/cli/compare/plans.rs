@@ -1,39 +1,19 @@
-//! `baton compare`
+//! Ranks fleets by their plans for single packages.
 
 use std::io::{self, Write};
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use serde::Serialize;
 
-use super::backend::{Asked, SourceArgs};
-use super::console::Bar;
-use super::options::{OUTPUTS, one_of};
-use super::plan::Count;
+use super::Args;
+use crate::cli::backend::Asked;
+use crate::cli::console::Bar;
+use crate::cli::count::Count;
 use crate::formats::results::grid::{self, rounded, row};
 use crate::formats::results::summary::{Summary, Tally};
 use crate::formats::results::{self, Output};
-use crate::formats::scenarios;
-
-/// Run the same jobs against several fleets, and rank the fleets
-///
-/// The fleet that delivers the most jobs comes first; among equals, the one with the lowest mean time.
-#[derive(clap::Args)]
-#[command(after_help = "Example:\n  baton compare examples/jobs.csv --map examples/depot.json \\\n    \
-    --fleet examples/fleet.csv --fleet examples/fleet-central.csv")]
-pub struct Args {
-    /// Scenarios, whose own robots are ignored; - is standard input
-    jobs: PathBuf,
-    /// A fleet, in CSV or JSON; give one for each
-    #[arg(long, env = "BATON_FLEET", value_name = "FILE", required = true, num_args = 1..)]
-    fleet: Vec<PathBuf>,
-    /// How to write the ranking
-    #[arg(long, env = "BATON_OUTPUT", default_value = "table", value_parser = one_of(OUTPUTS))]
-    output: Output,
-    #[command(flatten)]
-    source: SourceArgs,
-}
+use crate::formats::{Input, scenarios};
 
 #[derive(Serialize)]
 struct Standing {
@@ -53,7 +33,7 @@ impl Standing {
     }
 }
 
-pub fn run(args: Args) -> Result<()> {
+pub fn run(args: &Args, input: Input) -> Result<()> {
     let fleets: Vec<_> = args.fleet.iter().map(|path| args.source.fleet(path)).collect::<Result<_>>()?;
     let mut backend = args.source.open()?;
     let without_robots = |mut entry: scenarios::Entry| {
@@ -62,13 +42,14 @@ pub fn run(args: Args) -> Result<()> {
     };
     let jobs: Arc<[_]> = args
         .source
-        .scenarios(&args.jobs)?
+        .scenarios(input)?
         .entries()
         .map(|entry| entry.map(without_robots))
         .collect::<Result<_>>()?;
     let (mut standings, mut validity, bar) = (Vec::new(), Ok(()), Bar::new());
     for (path, fleet) in args.fleet.iter().zip(fleets) {
-        let (name, mut tally, mut count) = (path.display().to_string(), Tally::default(), Count::default());
+        let (name, mut tally, mut count) =
+            (path.display().to_string(), Tally::default(), Count::of("scenario"));
         tally.expect(&fleet.robots);
         let (shared, mut next) = (Arc::clone(&jobs), 0..);
         let batches = Box::new(move || {
@@ -78,7 +59,7 @@ pub fn run(args: Args) -> Result<()> {
             &Asked { omit_routes: true, defaults: Some(fleet), ..Asked::default() },
             batches,
             &mut |results| {
-                count.add(results);
+                results.iter().for_each(|result| count.add(result.error()));
                 results.iter().for_each(|result| tally.add(result));
                 bar.show(
                     format!("fleet {} of {}", standings.len() + 1, args.fleet.len()),

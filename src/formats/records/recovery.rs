@@ -18,10 +18,13 @@ const SHIFTS: Telltales = Telltales {
     inner: &[b"at", b"speed", b"from", b"to", b"robot", b"pickup", b"dropoff", b"job", b"cost", b"x"],
 };
 
+pub fn mentions_jobs(bytes: &[u8]) -> bool {
+    memchr::memmem::find(&bytes[..bytes.len().min(1 << 20)], b"\"jobs\"").is_some()
+}
+
 /// `bytes` start with the broken record, at `column` of its line.
 pub fn next_start(bytes: &[u8], column: usize) -> Option<usize> {
-    let is_shift = memchr::memmem::find(&bytes[..bytes.len().min(1 << 20)], b"\"jobs\"").is_some();
-    let telltales = if is_shift { SHIFTS } else { SCENARIOS };
+    let telltales = if mentions_jobs(bytes) { SHIFTS } else { SCENARIOS };
     let mut candidates = memchr::memchr3_iter(b'{', b'\n', b'\r', bytes).filter(|&place| place > 0);
     candidates.find_map(|place| {
         if bytes[place] != b'{' {

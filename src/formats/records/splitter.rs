@@ -102,6 +102,22 @@ impl Splitter {
         Ok((self.decode(cursors.iter().map(|cursor| cursor.line).zip(spans)), cursors))
     }
 
+    /// The next record, which is not given out by this.
+    pub fn peek(&mut self) -> Result<&[u8]> {
+        loop {
+            match self.skip_gaps().then(|| self.record_length()).flatten() {
+                Some(length) => return Ok(&self.rest()[..length]),
+                None if self.is_at_end
+                    || self.rest().len() >= MAX_RECORD_BYTES
+                    || self.is_abandoned_line() =>
+                {
+                    return Ok(self.rest());
+                }
+                None => self.read_enough()?,
+            }
+        }
+    }
+
     pub fn rewind(&mut self, cursor: Cursor) {
         self.cursor = cursor;
     }

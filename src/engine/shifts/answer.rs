@@ -1,0 +1,60 @@
+//! A schedule as its message, on the caller's clock.
+
+use super::check::Checked;
+use super::explain;
+use super::stops::ACTIONS;
+use crate::api;
+use crate::scheduler::{Objective, Schedule, Stop, Visit};
+use crate::terrain::Terrain;
+
+pub fn message(
+    terrain: &Terrain,
+    checked: &Checked,
+    schedule: &Schedule,
+    omit_routes: bool,
+) -> api::Schedule {
+    let time = |elapsed: f64| checked.clock.time(elapsed).max(0.0) + 0.0;
+    let stop = |stop: &Stop| {
+        let Visit { action, at, job, partner } = stop.visit;
+        api::Stop {
+            action: ACTIONS.into_iter().find(|pair| pair.1 == action).map_or(0, |pair| pair.0.into()),
+            job: job.map_or("", |job| checked.job_id(job)).to_owned(),
+            at: terrain.name(at).to_owned(),
+            partner: partner.map_or("", |robot| checked.robot_id(robot)).to_owned(),
+            route: stop
+                .route
+                .iter()
+                .take_while(|_| !omit_routes)
+                .map(|&vertex| terrain.name(vertex).to_owned())
+                .collect(),
+            leave_at: time(stop.leave_at),
+            arrive_at: time(stop.arrive_at),
+            start_at: time(stop.start_at),
+            done_at: time(stop.done_at),
+            pinned: false,
+        }
+    };
+    let cost = |cost: f64| {
+        if checked.shift.objective == Objective::Makespan { time(cost) } else { cost.max(0.0) + 0.0 }
+    };
+    let itinerary = |(robot, stops): (usize, &Vec<Stop>)| api::Itinerary {
+        robot: checked.robot_id(robot).to_owned(),
+        stops: stops.iter().map(stop).collect(),
+    };
+    let delivery = |(job, at): (usize, &Option<f64>)| {
+        Some(api::Delivery { job: checked.job_id(job).to_owned(), delivered_at: time((*at)?) })
+    };
+    let unassigned = |&(job, reason)| api::Unassigned {
+        job: checked.job_id(job).to_owned(),
+        reason: explain::reason(terrain, checked, job, reason),
+    };
+    api::Schedule {
+        cost: cost(schedule.cost),
+        lower_bound: cost(schedule.lower_bound),
+        optimal: schedule.is_optimal,
+        objective: checked.message.objective.max(api::Objective::Delay.into()),
+        robots: schedule.stops.iter().enumerate().map(itinerary).collect(),
+        jobs: schedule.delivered_at.iter().enumerate().filter_map(delivery).collect(),
+        unassigned: schedule.unassigned.iter().map(unassigned).collect(),
+    }
+}

@@ -1,0 +1,220 @@
+//! Checks a shift's message against its terrain, into types that cannot be wrong.
+
+use std::fmt::Display;
+use std::ops::RangeInclusive;
+
+use foldhash::HashMap;
+
+use crate::api::{self, Error};
+use crate::engine::fields::{Checker, Field, Result, require_distinct_ids, speed, time};
+use crate::scheduler::{Job, Objective, Origin, Robot, Shift};
+use crate::terrain::{Quoted, TypeSet};
+use crate::travel::{Clock, Vehicle};
+
+/// Within these, no sum or product of a shift's numbers overflows.
+const LARGEST: f64 = 1e15;
+const SPEEDS: RangeInclusive<f64> = 1e-9..=1e9;
+const DEFAULT_MARGIN: f64 = 1.0;
+
+pub struct Checked<'m> {
+    pub message: &'m api::Shift,
+    pub shift: Shift,
+    /// Its origin is when the first robot is ready.
+    pub clock: Clock,
+    pub robots: HashMap<&'m str, usize>,
+    pub jobs: HashMap<&'m str, usize>,
+}
+
+fn amount(field: impl Display, value: f64) -> Result<f64> {
+    let value = time(&field, value)?;
+    if value <= LARGEST {
+        Ok(value)
+    } else {
+        Err(Error::invalid(format!("{field}: must be at most {LARGEST:e}, not {value:e}")))
+    }
+}
+
+/// An open end, and any that no schedule could reach, is infinite.
+fn deadline(field: impl Display, value: Option<f64>, clock: Clock) -> Result<f64> {
+    match value {
+        None | Some(LARGEST..) => Ok(f64::INFINITY),
+        Some(value) => time(field, value).map(|time| clock.elapsed(time)),
+    }
+}
+
+/// Adds whose field is at fault, since tables have no numbers for their rows.
+fn naming<'a>(what: &'a str, id: &'a str) -> impl Fn(Error) -> Error + 'a {
+    move |error| Error { message: format!("{} ({what} {})", error.message, Quoted(id)), ..error }
+}
+
+impl Checker<'_> {
+    /// All but `previous`.
+    pub(super) fn shift<'m>(&self, message: &'m api::Shift) -> Result<Checked<'m>> {
+        self.id("id", message.id.as_bytes())?;
+        self.count("robots", message.robots.len())?;
+        self.count("jobs", message.jobs.len())?;
+        let (robot_ids, job_ids) =
+            (message.robots.iter().map(|robot| &*robot.id), message.jobs.iter().map(|job| &*job.id));
+        require_distinct_ids("robots", robot_ids.clone())?;
+        require_distinct_ids("jobs", job_ids.clone())?;
+        let origin = message
+            .robots
+            .iter()
+            .map(|robot| robot.ready_at)
+            .reduce(f64::min)
+            .filter(|time| (0.0..=LARGEST).contains(time));
+        let (clock, mut families) = (Clock { origin: origin.map_or(0.0, f64::abs) }, HashMap::default());
+        let robots = message.robots.iter().enumerate().map(|(number, robot)| {
+            let next = families.len() as u32;
+            self.robot(number, robot, *families.entry(&*robot.r#type).or_insert(next), clock)
+                .map_err(naming("robot", &robot.id))
+        });
+        let robots: Vec<_> = robots.collect::<Result<_>>()?;
+        let types = if robots.is_empty() {
+            TypeSet::ALL
+        } else {
+            robots.iter().map(|robot| robot.vehicle.kind).collect()
+        };
+        let expected = message
+            .expected_pickups
+            .iter()
+            .enumerate()
+            .map(|(number, name)| self.vertex(Field("expected_pickups", number, ""), name, types));
+        let shift = Shift {
+            robots,
+            objective: match api::Objective::try_from(message.objective) {
+                Ok(api::Objective::Unspecified | api::Objective::Delay) => Objective::Delay,
+                Ok(api::Objective::Makespan) => Objective::Makespan,
+                Ok(api::Objective::Driving) => Objective::Driving,
+                Err(_) => {
+                    return Err(Error::invalid(format!("objective: unknown value {}", message.objective)));
+                }
+            },
+            relays: message.relays.unwrap_or(true),
+            handover_time: amount("handover_time", message.handover_time.unwrap_or(0.0))?,
+            handover_at: self.vertices("handover_at", &message.handover_at, types)?,
+            buffers: self.vertices("buffers", &message.buffers, types)?,
+            closed_lanes: self.closed_lanes(&message.closed_lanes)?,
+            margin: amount("margin", message.margin.unwrap_or(DEFAULT_MARGIN))?,
+            expected_pickups: expected.collect::<Result<_>>()?,
+            ..Shift::default()
+        };
+        let mut checked = Checked {
+            message,
+            shift,
+            clock,
+            robots: robot_ids.zip(0..).collect(),
+            jobs: job_ids.zip(0..).collect(),
+        };
+        let jobs = message.jobs.iter().enumerate().map(|(number, job)| {
+            self.job(&checked, number, &families, types).map_err(naming("job", &job.id))
+        });
+        checked.shift.jobs = jobs.collect::<Result<_>>()?;
+        check_loads(&checked).map(|()| checked)
+    }
+
+    fn robot(&self, number: usize, robot: &api::ShiftRobot, family: u32, clock: Clock) -> Result<Robot> {
+        let field = |name| Field("robots", number, name);
+        self.id(field(".id"), robot.id.as_bytes())?;
+        let kind = self.vehicle_type(field(".type"), robot.r#type.as_bytes())?;
+        let (at, speed) =
+            (self.vertex(field(".at"), &robot.at, kind.alone())?, speed(field(".speed"), robot.speed)?);
+        if !SPEEDS.contains(&robot.speed) {
+            return Err(Error::invalid(format!(
+                "{}: must be within {SPEEDS:?}, not {:?}",
+                field(".speed"),
+                robot.speed
+            )));
+        }
+        Ok(Robot {
+            at,
+            vehicle: Vehicle { kind, speed },
+            family,
+            ready_at: clock.elapsed(amount(field(".ready_at"), robot.ready_at)?),
+            capacity: amount(field(".capacity"), robot.capacity.unwrap_or(1.0))?,
+            home: (!robot.home.is_empty())
+                .then(|| self.vertex(field(".home"), &robot.home, kind.alone()))
+                .transpose()?,
+            home_by: deadline(field(".home_by"), robot.home_by, clock)?,
+        })
+    }
+
+    fn job(
+        &self,
+        checked: &Checked,
+        number: usize,
+        families: &HashMap<&str, u32>,
+        types: TypeSet,
+    ) -> Result<Job> {
+        let (job, clock, field) =
+            (&checked.message.jobs[number], checked.clock, |name| Field("jobs", number, name));
+        self.id(field(".id"), job.id.as_bytes())?;
+        let origin = match (&*job.pickup, &*job.on) {
+            (pickup, "") => Origin::At(self.vertex(field(".pickup"), pickup, types)?),
+            ("", robot) => Origin::On(checked.robot(field(".on"), robot)?),
+            _ => {
+                return Err(Error::invalid(format!(
+                    "{}: a job has a pickup or is on a robot, not both",
+                    field(".on")
+                )));
+            }
+        };
+        for name in &job.vehicle_types {
+            self.vehicle_type(field(".vehicle_types"), name.as_bytes())?;
+        }
+        let moment = |name, value| amount(field(name), value).map(|time| clock.elapsed(time));
+        let allowed = job.vehicle_types.iter().filter_map(|name| families.get(&**name).copied());
+        Ok(Job {
+            origin,
+            dropoff: self.vertex(field(".dropoff"), &job.dropoff, types)?,
+            ready_at: moment(".ready_at", job.ready_at)?,
+            pickup_by: deadline(field(".pickup_by"), job.pickup_by, clock)?,
+            dropoff_after: moment(".dropoff_after", job.dropoff_after)?,
+            dropoff_by: deadline(field(".dropoff_by"), job.dropoff_by, clock)?,
+            pickup_time: amount(field(".pickup_time"), job.pickup_time)?,
+            dropoff_time: amount(field(".dropoff_time"), job.dropoff_time)?,
+            size: amount(field(".size"), job.size.unwrap_or(1.0))?,
+            weight: amount(field(".weight"), job.weight.unwrap_or(1.0))?,
+            due_at: moment(".due_at", job.due_at.unwrap_or(job.ready_at))?,
+            known_at: moment(".known_at", job.known_at.unwrap_or(job.ready_at))?,
+            families: (!job.vehicle_types.is_empty()).then(|| allowed.collect()),
+            is_required: job.required || !job.on.is_empty(),
+        })
+    }
+}
+
+impl Checked<'_> {
+    pub fn robot(&self, field: impl Display, id: &str) -> Result<usize> {
+        self.robots
+            .get(id)
+            .copied()
+            .ok_or_else(|| Error::invalid(format!("{field}: the shift has no robot {}", Quoted(id))))
+    }
+
+    pub fn robot_id(&self, robot: usize) -> &str {
+        &self.message.robots[robot].id
+    }
+
+    pub fn job_id(&self, job: usize) -> &str {
+        &self.message.jobs[job].id
+    }
+}
+
+/// What robots hold at the start must be theirs to hold.
+fn check_loads(checked: &Checked) -> Result<()> {
+    let mut loads = vec![0.0; checked.shift.robots.len()];
+    for (number, job) in checked.shift.jobs.iter().enumerate() {
+        let Origin::On(holder) = job.origin else { continue };
+        let (robot, load) = (&checked.shift.robots[holder], &mut loads[holder]);
+        *load += job.size;
+        let fault = match (robot.is_allowed(job), *load <= robot.room()) {
+            (true, true) => continue,
+            (false, _) => "is not of the job's vehicle_types".into(),
+            (_, false) => format!("would hold a size of {load}, past its capacity of {}", robot.capacity),
+        };
+        let error =
+            Error::invalid(format!("jobs[{number}].on: {} {fault}", Quoted(checked.robot_id(holder))));
+        return Err(naming("job", checked.job_id(number))(error));
+    }
+    Ok(())
+}

@@ -1,0 +1,200 @@
+//! Checks a shift and answers it.
+
+mod answer;
+mod check;
+mod explain;
+mod orders;
+mod stops;
+mod summary;
+
+use std::time::{Duration, Instant};
+
+use self::check::Checked;
+use super::Engine;
+use super::pictures::misfit;
+use crate::api::{self, Error, schedule_result::Outcome};
+use crate::formats::results::schedule::outcome;
+use crate::render::{self, Scheduled};
+use crate::scheduler::{self, Glimpse, Options, Policy, Schedule};
+use crate::travel::Network;
+
+const DEFAULT_EFFORT: u32 = 100;
+const DEFAULT_EFFORT_OF_REPLAN: u32 = 2;
+/// Longer time limits are taken for this, which no clock overflows on.
+const LONGEST: Duration = Duration::from_secs(365 * 86_400);
+
+/// How hard to search, checked.
+#[derive(Debug, Clone, Copy)]
+pub struct Effort {
+    options: api::ScheduleOptions,
+    time_limit: Option<Duration>,
+    pub threads: usize,
+    /// The time limit counts from here.
+    pub asked_at: Instant,
+}
+
+impl Effort {
+    pub fn new(options: api::ScheduleOptions, threads: usize) -> Result<Self, String> {
+        let duration = |seconds: f64| match seconds {
+            0.0.. => Ok(Duration::from_secs_f64(seconds.abs().min(LONGEST.as_secs_f64()))),
+            _ => Err(format!("options.time_limit: must be at least 0, not {seconds:?}")),
+        };
+        Ok(Self {
+            options,
+            time_limit: options.time_limit.map(duration).transpose()?,
+            threads,
+            asked_at: Instant::now(),
+        })
+    }
+
+    fn options(&self, default_effort: u32, most_bytes: u64) -> Options {
+        let effort = self.options.effort.or(self.time_limit.is_none().then_some(default_effort));
+        let deadline = self.time_limit.map(|limit| self.asked_at + limit);
+        Options { seed: self.options.seed, effort, deadline, threads: self.threads.max(1), most_bytes }
+    }
+}
+
+/// How far a search has come.
+pub struct Update<'a> {
+    pub progress: f64,
+    /// Rises with each better schedule; 0 while there is none.
+    pub version: u64,
+    pub result: &'a dyn Fn() -> api::ScheduleResult,
+}
+
+impl Engine<'_> {
+    /// `watch` ends the search by giving `false`.
+    pub fn schedule(
+        &self,
+        message: &api::Shift,
+        effort: Effort,
+        watch: &mut dyn FnMut(Update) -> bool,
+    ) -> api::ScheduleResult {
+        let answer = |checked: Checked| {
+            let result = |schedule| self.result(&checked, schedule, effort.options.omit_routes);
+            let mut show = |Glimpse { progress, version, schedule }: Glimpse| {
+                watch(Update { progress, version, result: &|| result(schedule()) })
+            };
+            result(scheduler::schedule(
+                self.setting,
+                &checked.shift,
+                effort.options(DEFAULT_EFFORT, self.limits.shift_bytes),
+                &mut show,
+            ))
+        };
+        let checked = self.checker().shift(message).and_then(|checked| self.checker().with_previous(checked));
+        checked.map_or_else(|error| self.refusal(message, error), answer)
+    }
+
+    pub fn simulate(
+        &self,
+        message: &api::Shift,
+        policy: api::Policy,
+        effort: Effort,
+        progress: &mut dyn FnMut(f64),
+    ) -> api::ScheduleResult {
+        let policy = if policy == api::Policy::Nearest {
+            Policy::Nearest
+        } else {
+            Policy::Baton { time_limit: effort.time_limit }
+        };
+        let answer = |checked: Checked| {
+            let options = effort.options(DEFAULT_EFFORT_OF_REPLAN, self.limits.shift_bytes);
+            self.result(
+                &checked,
+                scheduler::simulate(self.setting, &checked.shift, policy, options, progress),
+                effort.options.omit_routes,
+            )
+        };
+        self.checker().shift(message).map_or_else(|error| self.refusal(message, error), answer)
+    }
+
+    pub fn evaluate_schedule(&self, message: &api::Shift, schedule: &api::Schedule) -> api::ScheduleResult {
+        let answer = |(checked, mut schedule): (Checked, Schedule)| {
+            let judged = scheduler::judge(
+                self.setting,
+                &checked.shift,
+                &mut schedule,
+                self.limits.shift_bytes,
+                |_| scheduler::Reason::NotScheduled,
+            );
+            self.result(&checked, judged.map(|()| schedule), false)
+        };
+        self.replayed(message, schedule).map_or_else(|error| self.refusal(message, error), answer)
+    }
+
+    pub fn draw_shift(
+        &self,
+        message: &api::Shift,
+        schedule: &api::Schedule,
+        format: api::PictureFormat,
+    ) -> Result<String, Error> {
+        let (checked, schedule) = self.replayed(message, schedule)?;
+        let Checked { shift, clock, .. } = &checked;
+        let network = Network {
+            terrain: self.setting.terrain,
+            closed: &shift.closed_lanes,
+            cancel: self.setting.cancel,
+        };
+        let outcome = outcome(&api::Schedule {
+            unassigned: vec![
+                api::Unassigned::default();
+                schedule.delivered_at.iter().filter(|time| time.is_none()).count()
+            ],
+            ..answer::message(network.terrain, &checked, &schedule, true)
+        });
+        let story =
+            Scheduled { network, message, shift, schedule: &schedule, clock: *clock, outcome }.story();
+        Ok(render::draw(network.terrain, &story.ok_or_else(misfit)?, format))
+    }
+
+    fn replayed<'m>(
+        &self,
+        message: &'m api::Shift,
+        schedule: &api::Schedule,
+    ) -> Result<(Checked<'m>, Schedule), Error> {
+        let checked = self.checker().shift(message)?;
+        let stops = self.checker().stops(&checked, schedule)?;
+        let schedule = scheduler::replay(self.setting, &checked.shift, stops)
+            .map_err(|fault| self.explain(&checked, fault))?;
+        Ok((checked, schedule))
+    }
+
+    fn refusal(&self, message: &api::Shift, error: Error) -> api::ScheduleResult {
+        api::ScheduleResult {
+            revision: self.revision.to_owned(),
+            ..api::ScheduleResult::refusal(self.echoed(&message.id), error)
+        }
+    }
+
+    fn result(
+        &self,
+        checked: &Checked,
+        schedule: Result<Schedule, scheduler::Fault>,
+        omit_routes: bool,
+    ) -> api::ScheduleResult {
+        let answer = |schedule: Schedule| api::ScheduleResult {
+            id: checked.message.id.clone(),
+            revision: self.revision.to_owned(),
+            outcome: Some(Outcome::Schedule(answer::message(
+                self.setting.terrain,
+                checked,
+                &schedule,
+                omit_routes,
+            ))),
+            summary: Some(summary::of(checked, &schedule)),
+            notes: schedule
+                .released_pins
+                .iter()
+                .map(|&fault| {
+                    format!("a pinned stop could not stay: {}", self.explain(checked, fault).message)
+                })
+                .collect(),
+        };
+        schedule.map_or_else(|fault| self.refusal(checked.message, self.explain(checked, fault)), answer)
+    }
+
+    fn explain(&self, checked: &Checked, fault: scheduler::Fault) -> Error {
+        explain::fault(self.setting, self.limits, checked, fault)
+    }
+}

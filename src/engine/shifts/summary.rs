@@ -1,0 +1,46 @@
+//! What a schedule comes to.
+
+use super::check::Checked;
+use crate::api;
+use crate::formats::results::summary::percentile;
+use crate::scheduler::{Action, Schedule};
+
+pub fn of(checked: &Checked, schedule: &Schedule) -> api::Summary {
+    let deliveries = schedule.delivered_at.iter().enumerate().filter_map(|(job, time)| Some((job, (*time)?)));
+    let delay = |(job, time): (usize, f64)| (time - checked.shift.jobs[job].due_at).max(0.0);
+    let is_late = |&delivery: &(usize, f64)| {
+        checked.message.jobs[delivery.0].due_at.is_some() && delay(delivery) > 1e-6
+    };
+    let mut delays: Vec<_> = deliveries.clone().map(delay).collect();
+    delays.sort_unstable_by(f64::total_cmp);
+    let end = deliveries.clone().map(|(_, time)| time).fold(0.0, f64::max);
+    let count =
+        |action| schedule.stops.iter().flatten().filter(|stop| stop.visit.action == action).count() as u32;
+    api::Summary {
+        jobs: checked.shift.jobs.len() as u32,
+        delivered: delays.len() as u32,
+        throughput: if end > 1e-9 { 3600.0 * delays.len() as f64 / end } else { 0.0 },
+        mean_delay: delays.iter().fold(0.0, |sum, delay| sum + delay) / delays.len().max(1) as f64,
+        p95_delay: percentile(&delays, 0.95),
+        late: deliveries.filter(is_late).count() as u32,
+        handovers: count(Action::Give),
+        buffered: count(Action::Put),
+        robots: (0..schedule.stops.len()).map(|robot| shares(checked, schedule, robot, end)).collect(),
+    }
+}
+
+fn shares(checked: &Checked, schedule: &Schedule, robot: usize, end: f64) -> api::TimeShares {
+    let whole = end - checked.shift.robots[robot].ready_at;
+    let share = |from: f64, to: f64| if whole > 0.0 { (to.min(end) - from.min(end)) / whole } else { 0.0 };
+    let (mut loaded, mut empty) = (0.0, 0.0);
+    for (stop, is_loaded) in schedule.drives(robot) {
+        *(if is_loaded { &mut loaded } else { &mut empty }) += share(stop.leave_at, stop.arrive_at);
+        loaded += share(stop.start_at, stop.done_at);
+    }
+    api::TimeShares {
+        robot: checked.robot_id(robot).to_owned(),
+        loaded,
+        empty,
+        waiting: (1.0 - loaded - empty).max(0.0),
+    }
+}
