@@ -1,4 +1,4 @@
-"""A client for Baton, which finds the fastest relay delivery for a robot fleet."""
+"""A client for Baton, which schedules a robot fleet's deliveries, handovers included."""
 
 from ._async_client import AsyncClient
 from ._client import Client
@@ -15,7 +15,10 @@ from ._errors import (
     UnavailableError,
     UnreachableError,
 )
-from ._results import Leg, Plan, Result, Solo, to_frame
+from ._frames import to_frame
+from ._local import local
+from ._results import Leg, Plan, Result, Solo
+from ._schedules import Schedule, Stop, Summary, TimeShares
 
 __all__ = [
     "AccessError",
@@ -31,9 +34,14 @@ __all__ = [
     "Result",
     "RevisionError",
     "ScenarioError",
+    "Schedule",
     "Solo",
+    "Stop",
+    "Summary",
     "TerrainNotFoundError",
+    "TimeShares",
     "UnavailableError",
     "UnreachableError",
+    "local",
     "to_frame",
 ]

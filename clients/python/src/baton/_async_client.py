@@ -1,19 +1,28 @@
 """The asyncio client."""
 
 import asyncio
-from collections.abc import AsyncIterable, AsyncIterator, Iterable, Mapping
-from typing import Any
+from collections.abc import AsyncIterable, AsyncIterator, Collection, Iterable, Mapping
+from contextlib import nullcontext
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import grpc.aio
 
-from . import _planning, _terrains
+from . import _planning, _scheduling, _terrains
 from ._connection import Connection, File
 from ._errors import translated
+from ._pictures import Painter
 from ._planning import Algorithm, Batcher, Scenario, VdaVersion
 from ._results import Plan, Result, plan_of
+from ._schedules import Schedule, Stop
+from ._scheduling import Fleet, Policy, Shift, Stops
+from ._tables import scenarios_in
 from ._terrains import TerrainSource
-from .v1 import planner_pb2
+from .v1 import planner_pb2, scheduler_pb2
 from .v1 import terrain_pb2 as pb
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 async def _each(scenarios: Iterable[Scenario] | AsyncIterable[Scenario]) -> AsyncIterator[Scenario]:
@@ -39,6 +48,7 @@ class AsyncClient:
         timeout: float | None = None,
     ) -> None:
         self._connection = Connection(server, token, ca, cert, key, timeout)
+        self._painter: Painter = partial(nullcontext, self._connection)
         self._channel: grpc.aio.Channel = self._connection.open(grpc.aio)
 
     async def close(self) -> None:
@@ -54,8 +64,8 @@ class AsyncClient:
         with translated():
             return await self._connection.call(self._channel, method, request)
 
-    async def put_terrain(self, name: str, terrain: TerrainSource) -> pb.TerrainInfo:
-        requests = await asyncio.to_thread(_terrains.put_requests, name, terrain)
+    async def put_terrain(self, name: str, terrain: TerrainSource, **options: object) -> pb.TerrainInfo:
+        requests = await asyncio.to_thread(_terrains.put_requests, name, terrain, options)
         response: pb.PutResponse = await self._call("Put", iter(requests))
         return response.terrain
 
@@ -83,20 +93,15 @@ class AsyncClient:
         algorithm: Algorithm = "auto",
         routes: bool = True,
     ) -> Plan:
-        return plan_of(
-            (
-                await self._call(
-                    "Plan", _planning.plan_request(terrain, scenario, revision, algorithm, routes)
-                )
-            ).result
-        )
+        request = _planning.plan_request(terrain, scenario, revision, algorithm, routes)
+        return _planning.answer(request, (await self._call("Plan", request)).result, self._painter)
 
     async def plan_many(
         self,
         terrain: str,
-        scenarios: Iterable[Scenario] | AsyncIterable[Scenario],
+        scenarios: "Iterable[Scenario] | AsyncIterable[Scenario] | File | pd.DataFrame",
         *,
-        defaults: Scenario | None = None,
+        defaults: "Fleet | None" = None,
         revision: str = "",
         algorithm: Algorithm = "auto",
         routes: bool = True,
@@ -120,7 +125,8 @@ class AsyncClient:
 
         call = self._connection.call(self._channel, "PlanStream", outgoing())
         try:
-            async for scenario in _each(scenarios):
+            batcher.learn_limit(await call.initial_metadata())
+            async for scenario in _each(scenarios_in(scenarios)):
                 for request in batcher.add(scenario):
                     requests.put_nowait(request)
                 for result in batcher.results():
@@ -155,8 +161,117 @@ class AsyncClient:
         manufacturer: str = "",
         serial_numbers: Mapping[str, str] | None = None,
         map_id: str = "",
+        handling: Mapping[str, Any] | None = None,
+        drive_clear: bool = False,
     ) -> list[dict[str, Any]]:
-        request = _planning.orders_request(
-            terrain, scenario, revision, version, manufacturer, serial_numbers, map_id
+        options = _planning.order_options(
+            version,
+            manufacturer=manufacturer,
+            serial_numbers=serial_numbers,
+            map_id=map_id,
+            handling=handling,
+            drive_clear=drive_clear,
         )
-        return _planning.orders_of(await self._call("Orders", request))
+        response = await self._call("Orders", _planning.orders_request(terrain, scenario, revision, options))
+        _planning.warn_of(response.notes)
+        return _planning.orders_of(response)
+
+    async def schedule(
+        self,
+        terrain: str,
+        shift: Shift,
+        *,
+        fleet: "Fleet | None" = None,
+        previous: Stops | None = None,
+        pinned: Collection[Stop] = (),
+        seed: int = 0,
+        effort: int | None = None,
+        time_limit: float | None = None,
+        revision: str = "",
+    ) -> Schedule:
+        message = _scheduling.shift_message(shift, fleet, previous, pinned)
+        request = scheduler_pb2.ScheduleRequest(terrain=terrain, revision=revision, shift=message)
+        response = await self._call("Schedule", _scheduling.searching(request, seed, effort, time_limit))
+        return _scheduling.answer(request, response.result, self._painter)
+
+    async def improve(
+        self,
+        terrain: str,
+        shift: Shift,
+        *,
+        fleet: "Fleet | None" = None,
+        seed: int = 0,
+        effort: int | None = None,
+        time_limit: float | None = None,
+        revision: str = "",
+    ) -> AsyncIterator[Schedule]:
+        message = _scheduling.shift_message(shift, fleet)
+        request = scheduler_pb2.ImproveRequest(terrain=terrain, revision=revision, shift=message)
+        call = self._connection.call(
+            self._channel, "Improve", _scheduling.searching(request, seed, effort, time_limit)
+        )
+        try:
+            with translated():
+                async for response in call:
+                    if response.HasField("result"):
+                        yield _scheduling.answer(request, response.result, self._painter)
+        finally:
+            call.cancel()
+
+    async def simulate(
+        self,
+        terrain: str,
+        shift: Shift,
+        *,
+        fleet: "Fleet | None" = None,
+        policy: Policy = "baton",
+        seed: int = 0,
+        effort: int | None = None,
+        time_limit: float | None = None,
+        revision: str = "",
+    ) -> Schedule:
+        message = _scheduling.shift_message(shift, fleet)
+        request = scheduler_pb2.SimulateRequest(terrain=terrain, revision=revision, shift=message)
+        response = await self._call(
+            "Simulate", _scheduling.searching(request, seed, effort, time_limit, policy=policy)
+        )
+        return _scheduling.answer(request, response.result, self._painter)
+
+    async def evaluate_schedule(
+        self, terrain: str, shift: Shift, schedule: Stops, *, fleet: "Fleet | None" = None, revision: str = ""
+    ) -> Schedule:
+        message = _scheduling.shift_message(shift, fleet)
+        request = scheduler_pb2.EvaluateScheduleRequest(terrain=terrain, revision=revision, shift=message)
+        response = await self._call("EvaluateSchedule", _scheduling.following(request, schedule))
+        return _scheduling.answer(request, response.result, self._painter)
+
+    async def schedule_orders(
+        self,
+        terrain: str,
+        shift: Shift,
+        schedule: Stops,
+        *,
+        fleet: "Fleet | None" = None,
+        revision: str = "",
+        version: VdaVersion = "2.1",
+        manufacturer: str = "",
+        serial_numbers: Mapping[str, str] | None = None,
+        map_id: str = "",
+        handling: Mapping[str, Any] | None = None,
+        drive_clear: bool = False,
+    ) -> list[dict[str, Any]]:
+        options = _planning.order_options(
+            version,
+            manufacturer=manufacturer,
+            serial_numbers=serial_numbers,
+            map_id=map_id,
+            handling=handling,
+            drive_clear=drive_clear,
+        )
+        message = _scheduling.shift_message(shift, fleet)
+        request = scheduler_pb2.ScheduleOrdersRequest(
+            terrain=terrain, revision=revision, shift=message, options=options
+        )
+        response = await self._call("ScheduleOrders", _scheduling.following(request, schedule))
+        _planning.warn_of(response.notes)
+        return _scheduling.orders_of(response)

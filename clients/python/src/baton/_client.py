@@ -1,19 +1,28 @@
 """The blocking client."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import nullcontext
+from functools import partial
 from queue import SimpleQueue
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import grpc
 
-from . import _planning, _terrains
+from . import _planning, _scheduling, _terrains
 from ._connection import Connection, File
 from ._errors import translated
+from ._pictures import Painter
 from ._planning import Algorithm, Batcher, Scenario, VdaVersion
 from ._results import Plan, Result, plan_of
+from ._schedules import Schedule, Stop
+from ._scheduling import Fleet, Policy, Shift, Stops
+from ._tables import scenarios_in
 from ._terrains import TerrainSource
-from .v1 import planner_pb2
+from .v1 import planner_pb2, scheduler_pb2
 from .v1 import terrain_pb2 as pb
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Client:
@@ -34,6 +43,7 @@ class Client:
         timeout: float | None = None,
     ) -> None:
         self._connection = Connection(server, token, ca, cert, key, timeout)
+        self._painter: Painter = partial(nullcontext, self._connection)
         self._channel: grpc.Channel = self._connection.open(grpc)
 
     def close(self) -> None:
@@ -49,9 +59,12 @@ class Client:
         with translated():
             return self._connection.call(self._channel, method, request)
 
-    def put_terrain(self, name: str, terrain: TerrainSource) -> pb.TerrainInfo:
-        """Uploads native JSON, as a mapping or a file, or a NetworkX graph. Returns once it is ready."""
-        response: pb.PutResponse = self._call("Put", iter(_terrains.put_requests(name, terrain)))
+    def put_terrain(self, name: str, terrain: TerrainSource, **options: object) -> pb.TerrainInfo:
+        """Uploads a map file of any format, native JSON as a mapping, or a NetworkX graph. Waits until ready.
+
+        `options` are the flags of `baton terrain add`, such as `cell=0.5`.
+        """
+        response: pb.PutResponse = self._call("Put", iter(_terrains.put_requests(name, terrain, options)))
         return response.terrain
 
     def get_terrain(self, name: str) -> pb.TerrainInfo:
@@ -80,16 +93,15 @@ class Client:
         routes: bool = True,
     ) -> Plan:
         """The fastest delivery. Raises `UnreachableError` or `InvalidScenarioError` if there is none."""
-        return plan_of(
-            self._call("Plan", _planning.plan_request(terrain, scenario, revision, algorithm, routes)).result
-        )
+        request = _planning.plan_request(terrain, scenario, revision, algorithm, routes)
+        return _planning.answer(request, (self._call("Plan", request)).result, self._painter)
 
     def plan_many(
         self,
         terrain: str,
-        scenarios: Iterable[Scenario],
+        scenarios: "Iterable[Scenario] | File | pd.DataFrame",
         *,
-        defaults: Scenario | None = None,
+        defaults: "Fleet | None" = None,
         revision: str = "",
         algorithm: Algorithm = "auto",
         routes: bool = True,
@@ -98,14 +110,15 @@ class Client:
         """Yields a result for each scenario, in order, reading at most five batches ahead.
 
         A scenario without a plan gives a result with an `error`; the rest go on. `defaults` holds the robots
-        and rules for scenarios that leave them out, and is sent once.
+        and rules for scenarios that leave them out, and is sent once. Either may be a file or a frame.
         """
         batcher = Batcher(terrain, revision, algorithm, routes, defaults, batch_size)
         requests: SimpleQueue[planner_pb2.PlanStreamRequest | None] = SimpleQueue()
         requests.put(batcher.opening)
         call = self._call("PlanStream", iter(requests.get, None))
         try:
-            for scenario in scenarios:
+            batcher.learn_limit(call.initial_metadata())
+            for scenario in scenarios_in(scenarios):
                 for request in batcher.add(scenario):
                     requests.put(request)
                 yield from batcher.results()
@@ -143,9 +156,123 @@ class Client:
         manufacturer: str = "",
         serial_numbers: Mapping[str, str] | None = None,
         map_id: str = "",
+        handling: Mapping[str, Any] | None = None,
+        drive_clear: bool = False,
     ) -> list[dict[str, Any]]:
-        """The fastest delivery as VDA 5050 orders, one a leg."""
-        request = _planning.orders_request(
-            terrain, scenario, revision, version, manufacturer, serial_numbers, map_id
+        """The fastest delivery as VDA 5050 orders, one a leg. What to know before publishing them is a warning."""
+        options = _planning.order_options(
+            version,
+            manufacturer=manufacturer,
+            serial_numbers=serial_numbers,
+            map_id=map_id,
+            handling=handling,
+            drive_clear=drive_clear,
         )
-        return _planning.orders_of(self._call("Orders", request))
+        response = self._call("Orders", _planning.orders_request(terrain, scenario, revision, options))
+        _planning.warn_of(response.notes)
+        return _planning.orders_of(response)
+
+    def schedule(
+        self,
+        terrain: str,
+        shift: Shift,
+        *,
+        fleet: "Fleet | None" = None,
+        previous: Stops | None = None,
+        pinned: Collection[Stop] = (),
+        seed: int = 0,
+        effort: int | None = None,
+        time_limit: float | None = None,
+        revision: str = "",
+    ) -> Schedule:
+        """The best schedule found. To re-plan, give the `previous` one, and those of its stops that are `pinned`."""
+        message = _scheduling.shift_message(shift, fleet, previous, pinned)
+        request = scheduler_pb2.ScheduleRequest(terrain=terrain, revision=revision, shift=message)
+        response = self._call("Schedule", _scheduling.searching(request, seed, effort, time_limit))
+        return _scheduling.answer(request, response.result, self._painter)
+
+    def improve(
+        self,
+        terrain: str,
+        shift: Shift,
+        *,
+        fleet: "Fleet | None" = None,
+        seed: int = 0,
+        effort: int | None = None,
+        time_limit: float | None = None,
+        revision: str = "",
+    ) -> Iterator[Schedule]:
+        """Yields better schedules as they are found. Each can be driven, and leaving the loop ends the search."""
+        message = _scheduling.shift_message(shift, fleet)
+        request = scheduler_pb2.ImproveRequest(terrain=terrain, revision=revision, shift=message)
+        call = self._connection.call(
+            self._channel, "Improve", _scheduling.searching(request, seed, effort, time_limit)
+        )
+        try:
+            with translated():
+                for response in call:
+                    if response.HasField("result"):
+                        yield _scheduling.answer(request, response.result, self._painter)
+        finally:
+            call.cancel()
+
+    def simulate(
+        self,
+        terrain: str,
+        shift: Shift,
+        *,
+        fleet: "Fleet | None" = None,
+        policy: Policy = "baton",
+        seed: int = 0,
+        effort: int | None = None,
+        time_limit: float | None = None,
+        revision: str = "",
+    ) -> Schedule:
+        """Plays the shift with no foresight, and gives what was driven. The effort is for each re-plan."""
+        message = _scheduling.shift_message(shift, fleet)
+        request = scheduler_pb2.SimulateRequest(terrain=terrain, revision=revision, shift=message)
+        response = self._call(
+            "Simulate", _scheduling.searching(request, seed, effort, time_limit, policy=policy)
+        )
+        return _scheduling.answer(request, response.result, self._painter)
+
+    def evaluate_schedule(
+        self, terrain: str, shift: Shift, schedule: Stops, *, fleet: "Fleet | None" = None, revision: str = ""
+    ) -> Schedule:
+        """Times a schedule of the caller's own, or raises for the first stop that cannot happen."""
+        message = _scheduling.shift_message(shift, fleet)
+        request = scheduler_pb2.EvaluateScheduleRequest(terrain=terrain, revision=revision, shift=message)
+        response = self._call("EvaluateSchedule", _scheduling.following(request, schedule))
+        return _scheduling.answer(request, response.result, self._painter)
+
+    def schedule_orders(
+        self,
+        terrain: str,
+        shift: Shift,
+        schedule: Stops,
+        *,
+        fleet: "Fleet | None" = None,
+        revision: str = "",
+        version: VdaVersion = "2.1",
+        manufacturer: str = "",
+        serial_numbers: Mapping[str, str] | None = None,
+        map_id: str = "",
+        handling: Mapping[str, Any] | None = None,
+        drive_clear: bool = False,
+    ) -> list[dict[str, Any]]:
+        """One VDA 5050 `order` a stop, with what its `base` and its `horizon` must wait for."""
+        options = _planning.order_options(
+            version,
+            manufacturer=manufacturer,
+            serial_numbers=serial_numbers,
+            map_id=map_id,
+            handling=handling,
+            drive_clear=drive_clear,
+        )
+        message = _scheduling.shift_message(shift, fleet)
+        request = scheduler_pb2.ScheduleOrdersRequest(
+            terrain=terrain, revision=revision, shift=message, options=options
+        )
+        response = self._call("ScheduleOrders", _scheduling.following(request, schedule))
+        _planning.warn_of(response.notes)
+        return _scheduling.orders_of(response)

@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from json import JSONDecodeError
 
 import grpc
+
+from .v1 import planner_pb2 as pb
 
 
 class BatonError(Exception):
@@ -47,7 +50,7 @@ class LimitError(BatonError):
 
 
 class ScenarioError(BatonError):
-    """One scenario has no plan."""
+    """One scenario has no plan, or one shift no schedule."""
 
 
 class UnreachableError(ScenarioError):
@@ -55,11 +58,13 @@ class UnreachableError(ScenarioError):
 
 
 class InvalidScenarioError(ScenarioError):
-    """The scenario is wrong. `code` is INVALID_SCENARIO, UNKNOWN_VERTEX or LIMIT_EXCEEDED."""
+    """The scenario or shift is wrong. `code` is INVALID_SCENARIO, UNKNOWN_VERTEX or LIMIT_EXCEEDED."""
 
 
 _BY_STATUS: dict[grpc.StatusCode, type[BatonError]] = {
     grpc.StatusCode.UNAVAILABLE: UnavailableError,
+    # A balancer resets the calls of a daemon that has died.
+    grpc.StatusCode.CANCELLED: UnavailableError,
     grpc.StatusCode.DEADLINE_EXCEEDED: DeadlineError,
     grpc.StatusCode.UNAUTHENTICATED: AccessError,
     grpc.StatusCode.PERMISSION_DENIED: AccessError,
@@ -76,5 +81,33 @@ def translated() -> Iterator[None]:
     try:
         yield
     except grpc.RpcError as error:
-        status = error.code()
-        raise _BY_STATUS.get(status, BatonError)(error.details() or "the call failed", status.name) from None
+        status, details = error.code(), error.details() or "the call failed"
+        is_cut_off = "RST_STREAM" in details or "Stream removed" in details
+        raise _BY_STATUS.get(status, UnavailableError if is_cut_off else BatonError)(
+            details, status.name
+        ) from None
+
+
+@contextmanager
+def reading_scenario() -> Iterator[None]:
+    """Turns a fault in a caller's scenario or shift into the error that the daemon would give."""
+    try:
+        yield
+    except (ValueError, RecursionError) as error:
+        kind = "broken JSON: " if isinstance(error, JSONDecodeError) else ""
+        raise InvalidScenarioError(f"{kind}{error}", "INVALID_SCENARIO") from None
+
+
+@contextmanager
+def reading_request() -> Iterator[None]:
+    """The same for a map or an option."""
+    try:
+        yield
+    except (ValueError, TypeError) as error:
+        raise InvalidRequestError(str(error), "INVALID_ARGUMENT") from None
+
+
+def error_of(error: pb.Error) -> ScenarioError:
+    known = error.code in pb.ErrorCode.values()
+    code = pb.ErrorCode.Name(error.code).removeprefix("ERROR_CODE_") if known else "UNKNOWN"
+    return (UnreachableError if code == "UNREACHABLE" else InvalidScenarioError)(error.message, code)

@@ -1,14 +1,10 @@
 """What planning gives back. Times are seconds from the scenario's time zero."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
-from ._errors import InvalidScenarioError, ScenarioError, UnreachableError
+from ._errors import ScenarioError, error_of
+from ._pictures import Drawable
 from .v1 import planner_pb2 as pb
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,13 +31,17 @@ class Solo:
 
 
 @dataclass(frozen=True, slots=True)
-class Plan:
-    """A delivery. It has no legs and no `solo` if the package is already at the drop-off."""
+class Plan(Drawable):
+    """A delivery. It has no legs if the package is already at the drop-off.
+
+    It has no `solo` then, nor if no one robot can deliver. `lower_bound` is set unless it is proved optimal.
+    """
 
     delivery_time: float
     solo: Solo | None
     legs: tuple[Leg, ...]
     revision: str
+    lower_bound: float | None = None
 
     @property
     def saving(self) -> float:
@@ -68,14 +68,11 @@ def _leg(leg: pb.Leg) -> Leg:
 def plan_of(result: pb.PlanResult) -> Plan:
     """Raises `ScenarioError` if the result has no plan."""
     if result.HasField("error"):
-        known = result.error.code in pb.ErrorCode.values()
-        code = pb.ErrorCode.Name(result.error.code).removeprefix("ERROR_CODE_") if known else "UNKNOWN"
-        raise (UnreachableError if code == "UNREACHABLE" else InvalidScenarioError)(
-            result.error.message, code
-        )
+        raise error_of(result.error)
     plan = result.plan
     solo = Solo(plan.solo.robot, plan.solo.delivery_time) if plan.HasField("solo") else None
-    return Plan(plan.delivery_time, solo, tuple(map(_leg, plan.legs)), result.revision)
+    lower_bound = plan.lower_bound if plan.HasField("lower_bound") else None
+    return Plan(plan.delivery_time, solo, tuple(map(_leg, plan.legs)), result.revision, lower_bound)
 
 
 def result_of(result: pb.PlanResult) -> Result:
@@ -83,43 +80,3 @@ def result_of(result: pb.PlanResult) -> Result:
         return Result(result.id, result.revision, plan_of(result), None)
     except ScenarioError as error:
         return Result(result.id, result.revision, None, error.with_traceback(None))
-
-
-_COLUMNS = {
-    "id": "string",
-    "outcome": "string",
-    "delivery_time": "float64",
-    "solo_robot": "string",
-    "solo_time": "float64",
-    "saving": "float64",
-    "legs": "Int64",
-    "robots": "string",
-    "handovers": "string",
-    "message": "string",
-    "revision": "string",
-}
-
-
-def _row(result: Result) -> dict[str, Any]:
-    row: dict[str, Any] = {"id": result.id, "revision": result.revision}
-    if error := result.error:
-        row.update(outcome=error.code, message=error.message)
-    if plan := result.plan:
-        row.update(
-            outcome="DELIVERED",
-            delivery_time=plan.delivery_time,
-            solo_robot=plan.solo and plan.solo.robot,
-            solo_time=plan.solo and plan.solo.delivery_time,
-            saving=plan.saving,
-            legs=len(plan.legs),
-            robots=" | ".join(leg.robot for leg in plan.legs),
-            handovers=" | ".join(leg.from_ for leg in plan.legs[1:]),
-        )
-    return row
-
-
-def to_frame(results: Iterable[Result]) -> "pd.DataFrame":
-    """One row a result, in the columns of `baton plan --output csv`. Needs the `pandas` extra."""
-    import pandas as pd
-
-    return pd.DataFrame([_row(result) for result in results], columns=list(_COLUMNS)).astype(_COLUMNS)

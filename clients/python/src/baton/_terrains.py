@@ -2,38 +2,47 @@
 
 import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from ._errors import InvalidRequestError
-from ._messages import as_id, fill
+from . import _binary
+from ._connection import File
+from ._errors import BatonError, reading_request
+from ._files import is_empty, is_frame, rows
+from ._messages import as_id, fill, record_of
 from .v1 import terrain_pb2 as pb
 
 if TYPE_CHECKING:
     import networkx as nx
 
-TerrainSource: TypeAlias = "Mapping[str, Any] | str | os.PathLike[str] | nx.Graph[Any]"
+TerrainSource: TypeAlias = "Mapping[str, Any] | File | Sequence[File] | nx.Graph[Any]"
 
 _LISTS = ("vertices", "lanes", "places")
+_FIELDS = {*_LISTS, "vehicle_types"}
+_LANE_RULES = ("id", "speed_limit", "speed_share", "delay", "only", "vehicle_types")
 _ITEMS_PER_PART = 4096
 
 
-def put_requests(name: str, source: TerrainSource) -> list[pb.PutRequest]:
+def put_requests(name: str, source: TerrainSource, options: _binary.Options) -> list[pb.PutRequest]:
     """Every message is made before any is sent, so a fault in the map is an ordinary exception."""
-    try:
-        return [pb.PutRequest(name=name), *_parts(_native(source)), pb.PutRequest(last=True)]
-    except (ValueError, TypeError) as error:
-        raise InvalidRequestError(str(error), "INVALID_ARGUMENT") from None
+    with reading_request():
+        return [pb.PutRequest(name=name), *_parts(_native(source, options)), pb.PutRequest(last=True)]
 
 
 def _parts(terrain: Mapping[str, Any]) -> Iterable[pb.PutRequest]:
-    if unknown := set(terrain) - set(_LISTS):
-        raise ValueError(f"{min(unknown)}: unknown field; upload other formats with `baton terrain add`")
-    lists = {name: list(terrain.get(name) or ()) for name in _LISTS}
-    if terrain.get("vertices") is None:
+    if unknown := set(terrain) - _FIELDS:
+        raise ValueError(f"{min(unknown)}: unknown field; give a map of another format as its file")
+    given = {name: terrain.get(name) for name in _LISTS}
+    lists = {name: list(rows(items) if is_frame(items) else items or ()) for name, items in given.items()}
+    if given["vertices"] is None:
         ends = (as_id(dict(lane).get(end)) for lane in lists["lanes"] for end in ("from", "to"))
         lists["vertices"] = [{"id": end} for end in dict.fromkeys(ends)]
+    if terrain.get("vehicle_types"):
+        request = pb.PutRequest()
+        fill(request.part, {"vehicle_types": terrain["vehicle_types"]})
+        yield request
     for name, items in lists.items():
         for start in range(0, len(items), _ITEMS_PER_PART):
             request = pb.PutRequest()
@@ -42,25 +51,39 @@ def _parts(terrain: Mapping[str, Any]) -> Iterable[pb.PutRequest]:
             yield request
 
 
-def _native(source: TerrainSource) -> Mapping[str, Any]:
-    if isinstance(source, Mapping):
-        return source
-    if not isinstance(source, str | os.PathLike):
-        return _from_graph(source)
+def _native(source: TerrainSource, options: _binary.Options) -> Mapping[str, Any]:
+    if isinstance(source, str | os.PathLike):
+        return _from_files([os.fspath(source)], options)
+    if isinstance(source, Sequence):
+        return _from_files([os.fspath(file) for file in source], options)
+    if options:
+        raise ValueError(f"{min(options)}: this option is for reading files")
+    return source if isinstance(source, Mapping) else _from_graph(source)
+
+
+def _from_files(files: list[str], options: _binary.Options) -> Mapping[str, Any]:
+    if len(files) == 1 and not options:
+        with suppress(ValueError, RecursionError, IsADirectoryError):
+            terrain = json.loads(Path(files[0]).read_bytes())
+            if isinstance(terrain, dict) and set(terrain) <= _FIELDS:
+                return terrain
     try:
-        return dict(json.loads(Path(source).read_bytes()))
-    except (ValueError, TypeError) as error:
-        advice = "upload other formats with `baton terrain add`"
-        raise ValueError(f"{source} is not native JSON ({error}); {advice}") from None
+        program = _binary.find("a map that is not native JSON")
+    except BatonError as error:
+        raise ValueError(f"{error.message}, or upload the map with `baton terrain add`") from None
+    return dict(json.loads(_binary.convert(program, files, options)))
 
 
 def _from_graph(graph: "nx.Graph[Any]") -> dict[str, Any]:
     def vertex(node: object, data: Mapping[str, Any]) -> dict[str, Any]:
         x, y, *_ = data.get("pos", (data.get("x"), data.get("y")))
-        return {"id": node, "x": x, "y": y, "level": data.get("level")}
+        return {"id": node, "x": x, "y": y, **{name: data.get(name) for name in ("level", "pass_through")}}
 
     def lane(start: object, end: object, data: Mapping[str, Any]) -> dict[str, Any]:
-        rules = {name: data.get(name) for name in ("id", "speed_limit", "delay", "only")}
+        # An undirected graph does not keep which end of an edge was given first.
+        if not graph.is_directed() and not is_empty(data.get("one_way")) and data["one_way"]:
+            raise ValueError(f"edge {start!r} to {end!r}: one_way needs a directed graph, such as nx.DiGraph")
+        rules = {name: data.get(name) for name in _LANE_RULES}
         length = data.get("length", data.get("weight"))
         return {"from": start, "to": end, "length": length, "one_way": graph.is_directed(), **rules}
 
@@ -73,14 +96,8 @@ def _from_graph(graph: "nx.Graph[Any]") -> dict[str, Any]:
 def native_of(responses: Iterable[pb.ExportResponse]) -> dict[str, Any]:
     terrain: dict[str, Any] = {name: [] for name in _LISTS}
     for response in responses:
-        for name, items in terrain.items():
-            items.extend(
-                {field.name: value for field, value in item.ListFields()}
-                for item in getattr(response.part, name)
-            )
-    for lane in terrain["lanes"]:
-        if "only" in lane:
-            lane["only"] = pb.Load.Name(lane["only"]).removeprefix("LOAD_")
+        for name, items in record_of(response.part).items():
+            terrain.setdefault(name, []).extend(items)
     for place in terrain["places"]:
-        place["vertices"] = list(place.get("vertices", ()))
+        place.setdefault("vertices", [])
     return terrain

@@ -183,7 +183,7 @@ fn note_passage(passage: &Passage, place: impl Fn() -> String, notes: &mut Notes
         (given(&passage.door_name).is_some(), "timed, but not opened by orders: doors"),
         (given(&passage.mutex).is_some(), MUTEX_GROUPS),
     ];
-    remarks.into_iter().filter(|remark| remark.0).for_each(|(_, what)| notes.add(what, &place()));
+    remarks.into_iter().filter(|remark| remark.0).for_each(|(_, what)| notes.add(what, place()));
 }
 
 fn add_lift(levels: &[Vec<VertexId>], rules: LaneRules, builder: &mut Builder) -> Result<()> {

@@ -42,30 +42,34 @@ VDA_VERSION_2_1: VdaVersion
 VDA_VERSION_3_0: VdaVersion
 
 class Robot(_message.Message):
-    __slots__ = ("id", "at", "speed", "ready_at")
+    __slots__ = ("id", "at", "speed", "ready_at", "type")
     ID_FIELD_NUMBER: _ClassVar[int]
     AT_FIELD_NUMBER: _ClassVar[int]
     SPEED_FIELD_NUMBER: _ClassVar[int]
     READY_AT_FIELD_NUMBER: _ClassVar[int]
+    TYPE_FIELD_NUMBER: _ClassVar[int]
     id: str
     at: str
     speed: float
     ready_at: float
-    def __init__(self, id: _Optional[str] = ..., at: _Optional[str] = ..., speed: _Optional[float] = ..., ready_at: _Optional[float] = ...) -> None: ...
+    type: str
+    def __init__(self, id: _Optional[str] = ..., at: _Optional[str] = ..., speed: _Optional[float] = ..., ready_at: _Optional[float] = ..., type: _Optional[str] = ...) -> None: ...
 
 class RobotUpdate(_message.Message):
-    __slots__ = ("id", "at", "speed", "ready_at", "absent")
+    __slots__ = ("id", "at", "speed", "ready_at", "absent", "type")
     ID_FIELD_NUMBER: _ClassVar[int]
     AT_FIELD_NUMBER: _ClassVar[int]
     SPEED_FIELD_NUMBER: _ClassVar[int]
     READY_AT_FIELD_NUMBER: _ClassVar[int]
     ABSENT_FIELD_NUMBER: _ClassVar[int]
+    TYPE_FIELD_NUMBER: _ClassVar[int]
     id: str
     at: str
     speed: float
     ready_at: float
     absent: bool
-    def __init__(self, id: _Optional[str] = ..., at: _Optional[str] = ..., speed: _Optional[float] = ..., ready_at: _Optional[float] = ..., absent: bool = ...) -> None: ...
+    type: str
+    def __init__(self, id: _Optional[str] = ..., at: _Optional[str] = ..., speed: _Optional[float] = ..., ready_at: _Optional[float] = ..., absent: bool = ..., type: _Optional[str] = ...) -> None: ...
 
 class ClosedLane(_message.Message):
     __slots__ = ("to",)
@@ -130,14 +134,18 @@ class Solo(_message.Message):
     def __init__(self, robot: _Optional[str] = ..., delivery_time: _Optional[float] = ...) -> None: ...
 
 class Plan(_message.Message):
-    __slots__ = ("delivery_time", "solo", "legs")
+    __slots__ = ("delivery_time", "solo", "legs", "start_at", "lower_bound")
     DELIVERY_TIME_FIELD_NUMBER: _ClassVar[int]
     SOLO_FIELD_NUMBER: _ClassVar[int]
     LEGS_FIELD_NUMBER: _ClassVar[int]
+    START_AT_FIELD_NUMBER: _ClassVar[int]
+    LOWER_BOUND_FIELD_NUMBER: _ClassVar[int]
     delivery_time: float
     solo: Solo
     legs: _containers.RepeatedCompositeFieldContainer[Leg]
-    def __init__(self, delivery_time: _Optional[float] = ..., solo: _Optional[_Union[Solo, _Mapping]] = ..., legs: _Optional[_Iterable[_Union[Leg, _Mapping]]] = ...) -> None: ...
+    start_at: float
+    lower_bound: float
+    def __init__(self, delivery_time: _Optional[float] = ..., solo: _Optional[_Union[Solo, _Mapping]] = ..., legs: _Optional[_Iterable[_Union[Leg, _Mapping]]] = ..., start_at: _Optional[float] = ..., lower_bound: _Optional[float] = ...) -> None: ...
 
 class Error(_message.Message):
     __slots__ = ("code", "message")
@@ -230,7 +238,7 @@ class EvaluateResponse(_message.Message):
     def __init__(self, result: _Optional[_Union[PlanResult, _Mapping]] = ...) -> None: ...
 
 class OrderOptions(_message.Message):
-    __slots__ = ("version", "manufacturer", "serial_numbers", "map_id")
+    __slots__ = ("version", "manufacturer", "serial_numbers", "map_id", "handling", "drive_clear")
     class SerialNumbersEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -242,11 +250,31 @@ class OrderOptions(_message.Message):
     MANUFACTURER_FIELD_NUMBER: _ClassVar[int]
     SERIAL_NUMBERS_FIELD_NUMBER: _ClassVar[int]
     MAP_ID_FIELD_NUMBER: _ClassVar[int]
+    HANDLING_FIELD_NUMBER: _ClassVar[int]
+    DRIVE_CLEAR_FIELD_NUMBER: _ClassVar[int]
     version: VdaVersion
     manufacturer: str
     serial_numbers: _containers.ScalarMap[str, str]
     map_id: str
-    def __init__(self, version: _Optional[_Union[VdaVersion, str]] = ..., manufacturer: _Optional[str] = ..., serial_numbers: _Optional[_Mapping[str, str]] = ..., map_id: _Optional[str] = ...) -> None: ...
+    handling: HandlingOptions
+    drive_clear: bool
+    def __init__(self, version: _Optional[_Union[VdaVersion, str]] = ..., manufacturer: _Optional[str] = ..., serial_numbers: _Optional[_Mapping[str, str]] = ..., map_id: _Optional[str] = ..., handling: _Optional[_Union[HandlingOptions, _Mapping]] = ..., drive_clear: bool = ...) -> None: ...
+
+class HandlingOptions(_message.Message):
+    __slots__ = ("lhd", "station_type", "load_type", "height", "depth", "side")
+    LHD_FIELD_NUMBER: _ClassVar[int]
+    STATION_TYPE_FIELD_NUMBER: _ClassVar[int]
+    LOAD_TYPE_FIELD_NUMBER: _ClassVar[int]
+    HEIGHT_FIELD_NUMBER: _ClassVar[int]
+    DEPTH_FIELD_NUMBER: _ClassVar[int]
+    SIDE_FIELD_NUMBER: _ClassVar[int]
+    lhd: str
+    station_type: str
+    load_type: str
+    height: float
+    depth: float
+    side: str
+    def __init__(self, lhd: _Optional[str] = ..., station_type: _Optional[str] = ..., load_type: _Optional[str] = ..., height: _Optional[float] = ..., depth: _Optional[float] = ..., side: _Optional[str] = ...) -> None: ...
 
 class OrdersRequest(_message.Message):
     __slots__ = ("terrain", "revision", "scenario", "options")
@@ -269,9 +297,11 @@ class Order(_message.Message):
     def __init__(self, robot: _Optional[str] = ..., json: _Optional[str] = ...) -> None: ...
 
 class OrdersResponse(_message.Message):
-    __slots__ = ("result", "orders")
+    __slots__ = ("result", "orders", "notes")
     RESULT_FIELD_NUMBER: _ClassVar[int]
     ORDERS_FIELD_NUMBER: _ClassVar[int]
+    NOTES_FIELD_NUMBER: _ClassVar[int]
     result: PlanResult
     orders: _containers.RepeatedCompositeFieldContainer[Order]
-    def __init__(self, result: _Optional[_Union[PlanResult, _Mapping]] = ..., orders: _Optional[_Iterable[_Union[Order, _Mapping]]] = ...) -> None: ...
+    notes: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, result: _Optional[_Union[PlanResult, _Mapping]] = ..., orders: _Optional[_Iterable[_Union[Order, _Mapping]]] = ..., notes: _Optional[_Iterable[str]] = ...) -> None: ...

@@ -38,19 +38,119 @@ TABLE_KIND_MATRIX: TableKind
 TABLE_KIND_INDEX: TableKind
 
 class Vertex(_message.Message):
-    __slots__ = ("id", "x", "y", "level")
+    __slots__ = ("id", "x", "y", "level", "pass_through", "stances")
     ID_FIELD_NUMBER: _ClassVar[int]
     X_FIELD_NUMBER: _ClassVar[int]
     Y_FIELD_NUMBER: _ClassVar[int]
     LEVEL_FIELD_NUMBER: _ClassVar[int]
+    PASS_THROUGH_FIELD_NUMBER: _ClassVar[int]
+    STANCES_FIELD_NUMBER: _ClassVar[int]
     id: str
     x: float
     y: float
     level: str
-    def __init__(self, id: _Optional[str] = ..., x: _Optional[float] = ..., y: _Optional[float] = ..., level: _Optional[str] = ...) -> None: ...
+    pass_through: bool
+    stances: _containers.RepeatedCompositeFieldContainer[Stance]
+    def __init__(self, id: _Optional[str] = ..., x: _Optional[float] = ..., y: _Optional[float] = ..., level: _Optional[str] = ..., pass_through: bool = ..., stances: _Optional[_Iterable[_Union[Stance, _Mapping]]] = ...) -> None: ...
+
+class Parameter(_message.Message):
+    __slots__ = ("key", "value")
+    KEY_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    key: str
+    value: str
+    def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
+
+class Action(_message.Message):
+    __slots__ = ("action_type", "blocking_type", "description", "parameters", "when")
+    ACTION_TYPE_FIELD_NUMBER: _ClassVar[int]
+    BLOCKING_TYPE_FIELD_NUMBER: _ClassVar[int]
+    DESCRIPTION_FIELD_NUMBER: _ClassVar[int]
+    PARAMETERS_FIELD_NUMBER: _ClassVar[int]
+    WHEN_FIELD_NUMBER: _ClassVar[int]
+    action_type: str
+    blocking_type: str
+    description: str
+    parameters: _containers.RepeatedCompositeFieldContainer[Parameter]
+    when: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, action_type: _Optional[str] = ..., blocking_type: _Optional[str] = ..., description: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., when: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class Stance(_message.Message):
+    __slots__ = ("vehicle_types", "theta", "deviation_xy", "deviation_theta", "actions", "pick", "drop")
+    VEHICLE_TYPES_FIELD_NUMBER: _ClassVar[int]
+    THETA_FIELD_NUMBER: _ClassVar[int]
+    DEVIATION_XY_FIELD_NUMBER: _ClassVar[int]
+    DEVIATION_THETA_FIELD_NUMBER: _ClassVar[int]
+    ACTIONS_FIELD_NUMBER: _ClassVar[int]
+    PICK_FIELD_NUMBER: _ClassVar[int]
+    DROP_FIELD_NUMBER: _ClassVar[int]
+    vehicle_types: _containers.RepeatedScalarFieldContainer[str]
+    theta: float
+    deviation_xy: float
+    deviation_theta: float
+    actions: _containers.RepeatedCompositeFieldContainer[Action]
+    pick: _containers.RepeatedCompositeFieldContainer[Parameter]
+    drop: _containers.RepeatedCompositeFieldContainer[Parameter]
+    def __init__(self, vehicle_types: _Optional[_Iterable[str]] = ..., theta: _Optional[float] = ..., deviation_xy: _Optional[float] = ..., deviation_theta: _Optional[float] = ..., actions: _Optional[_Iterable[_Union[Action, _Mapping]]] = ..., pick: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., drop: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ...) -> None: ...
+
+class ControlPoint(_message.Message):
+    __slots__ = ("x", "y", "weight")
+    X_FIELD_NUMBER: _ClassVar[int]
+    Y_FIELD_NUMBER: _ClassVar[int]
+    WEIGHT_FIELD_NUMBER: _ClassVar[int]
+    x: float
+    y: float
+    weight: float
+    def __init__(self, x: _Optional[float] = ..., y: _Optional[float] = ..., weight: _Optional[float] = ...) -> None: ...
+
+class Trajectory(_message.Message):
+    __slots__ = ("degree", "knots", "control_points")
+    DEGREE_FIELD_NUMBER: _ClassVar[int]
+    KNOTS_FIELD_NUMBER: _ClassVar[int]
+    CONTROL_POINTS_FIELD_NUMBER: _ClassVar[int]
+    degree: int
+    knots: _containers.RepeatedScalarFieldContainer[float]
+    control_points: _containers.RepeatedCompositeFieldContainer[ControlPoint]
+    def __init__(self, degree: _Optional[int] = ..., knots: _Optional[_Iterable[float]] = ..., control_points: _Optional[_Iterable[_Union[ControlPoint, _Mapping]]] = ...) -> None: ...
+
+class Driving(_message.Message):
+    __slots__ = ("orientation", "orientation_type", "rotation_allowed", "rotation_at_start", "rotation_at_end", "max_rotation_speed", "min_height", "max_height", "trajectory", "actions")
+    ORIENTATION_FIELD_NUMBER: _ClassVar[int]
+    ORIENTATION_TYPE_FIELD_NUMBER: _ClassVar[int]
+    ROTATION_ALLOWED_FIELD_NUMBER: _ClassVar[int]
+    ROTATION_AT_START_FIELD_NUMBER: _ClassVar[int]
+    ROTATION_AT_END_FIELD_NUMBER: _ClassVar[int]
+    MAX_ROTATION_SPEED_FIELD_NUMBER: _ClassVar[int]
+    MIN_HEIGHT_FIELD_NUMBER: _ClassVar[int]
+    MAX_HEIGHT_FIELD_NUMBER: _ClassVar[int]
+    TRAJECTORY_FIELD_NUMBER: _ClassVar[int]
+    ACTIONS_FIELD_NUMBER: _ClassVar[int]
+    orientation: float
+    orientation_type: str
+    rotation_allowed: bool
+    rotation_at_start: str
+    rotation_at_end: str
+    max_rotation_speed: float
+    min_height: float
+    max_height: float
+    trajectory: Trajectory
+    actions: _containers.RepeatedCompositeFieldContainer[Action]
+    def __init__(self, orientation: _Optional[float] = ..., orientation_type: _Optional[str] = ..., rotation_allowed: bool = ..., rotation_at_start: _Optional[str] = ..., rotation_at_end: _Optional[str] = ..., max_rotation_speed: _Optional[float] = ..., min_height: _Optional[float] = ..., max_height: _Optional[float] = ..., trajectory: _Optional[_Union[Trajectory, _Mapping]] = ..., actions: _Optional[_Iterable[_Union[Action, _Mapping]]] = ...) -> None: ...
+
+class Station(_message.Message):
+    __slots__ = ("name", "height", "pick", "drop")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    HEIGHT_FIELD_NUMBER: _ClassVar[int]
+    PICK_FIELD_NUMBER: _ClassVar[int]
+    DROP_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    height: float
+    pick: _containers.RepeatedCompositeFieldContainer[Parameter]
+    drop: _containers.RepeatedCompositeFieldContainer[Parameter]
+    def __init__(self, name: _Optional[str] = ..., height: _Optional[float] = ..., pick: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., drop: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ...) -> None: ...
 
 class Lane(_message.Message):
-    __slots__ = ("to", "length", "id", "one_way", "speed_limit", "delay", "only")
+    __slots__ = ("to", "length", "id", "one_way", "speed_limit", "delay", "only", "vehicle_types", "speed_share", "driving")
     FROM_FIELD_NUMBER: _ClassVar[int]
     TO_FIELD_NUMBER: _ClassVar[int]
     LENGTH_FIELD_NUMBER: _ClassVar[int]
@@ -59,6 +159,9 @@ class Lane(_message.Message):
     SPEED_LIMIT_FIELD_NUMBER: _ClassVar[int]
     DELAY_FIELD_NUMBER: _ClassVar[int]
     ONLY_FIELD_NUMBER: _ClassVar[int]
+    VEHICLE_TYPES_FIELD_NUMBER: _ClassVar[int]
+    SPEED_SHARE_FIELD_NUMBER: _ClassVar[int]
+    DRIVING_FIELD_NUMBER: _ClassVar[int]
     to: str
     length: float
     id: str
@@ -66,25 +169,32 @@ class Lane(_message.Message):
     speed_limit: float
     delay: float
     only: Load
-    def __init__(self, to: _Optional[str] = ..., length: _Optional[float] = ..., id: _Optional[str] = ..., one_way: bool = ..., speed_limit: _Optional[float] = ..., delay: _Optional[float] = ..., only: _Optional[_Union[Load, str]] = ..., **kwargs) -> None: ...
+    vehicle_types: _containers.RepeatedScalarFieldContainer[str]
+    speed_share: float
+    driving: Driving
+    def __init__(self, to: _Optional[str] = ..., length: _Optional[float] = ..., id: _Optional[str] = ..., one_way: bool = ..., speed_limit: _Optional[float] = ..., delay: _Optional[float] = ..., only: _Optional[_Union[Load, str]] = ..., vehicle_types: _Optional[_Iterable[str]] = ..., speed_share: _Optional[float] = ..., driving: _Optional[_Union[Driving, _Mapping]] = ..., **kwargs) -> None: ...
 
 class Place(_message.Message):
-    __slots__ = ("name", "vertices")
+    __slots__ = ("name", "vertices", "station")
     NAME_FIELD_NUMBER: _ClassVar[int]
     VERTICES_FIELD_NUMBER: _ClassVar[int]
+    STATION_FIELD_NUMBER: _ClassVar[int]
     name: str
     vertices: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, name: _Optional[str] = ..., vertices: _Optional[_Iterable[str]] = ...) -> None: ...
+    station: Station
+    def __init__(self, name: _Optional[str] = ..., vertices: _Optional[_Iterable[str]] = ..., station: _Optional[_Union[Station, _Mapping]] = ...) -> None: ...
 
 class TerrainPart(_message.Message):
-    __slots__ = ("vertices", "lanes", "places")
+    __slots__ = ("vertices", "lanes", "places", "vehicle_types")
     VERTICES_FIELD_NUMBER: _ClassVar[int]
     LANES_FIELD_NUMBER: _ClassVar[int]
     PLACES_FIELD_NUMBER: _ClassVar[int]
+    VEHICLE_TYPES_FIELD_NUMBER: _ClassVar[int]
     vertices: _containers.RepeatedCompositeFieldContainer[Vertex]
     lanes: _containers.RepeatedCompositeFieldContainer[Lane]
     places: _containers.RepeatedCompositeFieldContainer[Place]
-    def __init__(self, vertices: _Optional[_Iterable[_Union[Vertex, _Mapping]]] = ..., lanes: _Optional[_Iterable[_Union[Lane, _Mapping]]] = ..., places: _Optional[_Iterable[_Union[Place, _Mapping]]] = ...) -> None: ...
+    vehicle_types: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, vertices: _Optional[_Iterable[_Union[Vertex, _Mapping]]] = ..., lanes: _Optional[_Iterable[_Union[Lane, _Mapping]]] = ..., places: _Optional[_Iterable[_Union[Place, _Mapping]]] = ..., vehicle_types: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Preparation(_message.Message):
     __slots__ = ("revision", "stage", "fraction")
@@ -125,7 +235,7 @@ class Report(_message.Message):
     def __init__(self, islands: _Optional[_Union[Finding, _Mapping]] = ..., no_way_out: _Optional[_Union[Finding, _Mapping]] = ..., no_way_in: _Optional[_Union[Finding, _Mapping]] = ..., same_position: _Optional[_Union[Finding, _Mapping]] = ..., short_lanes: _Optional[_Union[Finding, _Mapping]] = ...) -> None: ...
 
 class TerrainInfo(_message.Message):
-    __slots__ = ("name", "revision", "state", "vertex_count", "lane_count", "place_count", "table_kind", "table_bytes", "table_loaded", "preparation", "report")
+    __slots__ = ("name", "revision", "state", "vertex_count", "lane_count", "place_count", "table_kind", "table_bytes", "table_loaded", "preparation", "report", "vehicle_types")
     NAME_FIELD_NUMBER: _ClassVar[int]
     REVISION_FIELD_NUMBER: _ClassVar[int]
     STATE_FIELD_NUMBER: _ClassVar[int]
@@ -137,6 +247,7 @@ class TerrainInfo(_message.Message):
     TABLE_LOADED_FIELD_NUMBER: _ClassVar[int]
     PREPARATION_FIELD_NUMBER: _ClassVar[int]
     REPORT_FIELD_NUMBER: _ClassVar[int]
+    VEHICLE_TYPES_FIELD_NUMBER: _ClassVar[int]
     name: str
     revision: str
     state: TerrainState
@@ -148,7 +259,8 @@ class TerrainInfo(_message.Message):
     table_loaded: bool
     preparation: Preparation
     report: Report
-    def __init__(self, name: _Optional[str] = ..., revision: _Optional[str] = ..., state: _Optional[_Union[TerrainState, str]] = ..., vertex_count: _Optional[int] = ..., lane_count: _Optional[int] = ..., place_count: _Optional[int] = ..., table_kind: _Optional[_Union[TableKind, str]] = ..., table_bytes: _Optional[int] = ..., table_loaded: bool = ..., preparation: _Optional[_Union[Preparation, _Mapping]] = ..., report: _Optional[_Union[Report, _Mapping]] = ...) -> None: ...
+    vehicle_types: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, name: _Optional[str] = ..., revision: _Optional[str] = ..., state: _Optional[_Union[TerrainState, str]] = ..., vertex_count: _Optional[int] = ..., lane_count: _Optional[int] = ..., place_count: _Optional[int] = ..., table_kind: _Optional[_Union[TableKind, str]] = ..., table_bytes: _Optional[int] = ..., table_loaded: bool = ..., preparation: _Optional[_Union[Preparation, _Mapping]] = ..., report: _Optional[_Union[Report, _Mapping]] = ..., vehicle_types: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class PutRequest(_message.Message):
     __slots__ = ("name", "part", "last")
