@@ -11,9 +11,9 @@ use tonic_prost_build::Builder;
 
 const FILES: [&str; 3] = ["baton/v1/planner.proto", "baton/v1/scheduler.proto", "baton/v1/terrain.proto"];
 
-/// A stream's scenarios and results stay bytes until they reach a worker. On the wire that is the same.
-const LEFT_ENCODED: [(&str, &str); 2] =
-    [("PlanStreamRequest", "scenarios"), ("PlanStreamResponse", "results")];
+/// These stay bytes until they reach a worker. On the wire that is the same.
+const LEFT_ENCODED: [(&str, &str); 3] =
+    [("PlanStreamRequest", "scenarios"), ("PlanStreamResponse", "results"), ("PutRequest", "part")];
 
 /// Messages that mirror `terrain::details`, and are converted by way of the JSON that both have.
 const DETAILS: [&str; 7] =
@@ -45,13 +45,46 @@ fn main() -> Result<(), Box<dyn Error>> {
         }
     }
     fs::create_dir_all(out.join("tuned"))?;
+    fs::write(out.join("tuned/shapes.rs"), shapes(&descriptors))?;
     with_json(tonic_prost_build::configure(), &descriptors)
         .out_dir(out.join("tuned"))
+        .codec_path("crate::api::codec::Bounded")
         .bytes(".")
         .extern_path(".baton.v1.Robot", "crate::api::Robot")
         .extern_path(".baton.v1.Leg", "crate::api::Leg")
         .compile_fds(descriptors)?;
     Ok(())
+}
+
+/// Each message's lists, for src/api/swelling.rs.
+fn shapes(descriptors: &FileDescriptorSet) -> String {
+    let shape = |field: &FieldDescriptorProto| {
+        let (name, is_list) =
+            (field.type_name().trim_start_matches(".baton.v1."), field.label() == Label::Repeated);
+        let (bytes_each, inner) = match field.r#type() {
+            // A map's entry: two strings in a table that is partly empty.
+            Type::Message if name.contains('.') => ("128".into(), "&[]".into()),
+            Type::Message if is_list => {
+                (format!("size_of::<{name}>()"), format!("<{name} as swelling::Shaped>::FIELDS"))
+            }
+            Type::Message => ("0".into(), format!("<{name} as swelling::Shaped>::FIELDS")),
+            Type::String | Type::Bytes if is_list => ("32".into(), "&[]".to_owned()),
+            _ => return None,
+        };
+        Some(format!(
+            "swelling::Field {{ tag: {}, bytes_each: {bytes_each}, inner: {inner} }},",
+            field.number()
+        ))
+    };
+    let messages = descriptors.file.iter().flat_map(|file| &file.message_type);
+    let implementations = messages.map(|message| {
+        let fields = message.field.iter().filter(|_| !message.name().ends_with("Response"));
+        let (name, fields) = (message.name(), fields.filter_map(shape).collect::<String>());
+        format!(
+            "impl swelling::Shaped for {name} {{ const FIELDS: &'static [swelling::Field] = &[{fields}]; }}\n"
+        )
+    });
+    implementations.collect()
 }
 
 /// Gives messages their JSON from the schema, so that a new field cannot be forgotten.

@@ -19,7 +19,7 @@ def run(client: baton.Client, shift: dict[str, Any]) -> list[baton.Stop]:
     robots = {robot["id"]: dict(robot) for robot in shift["robots"]}
     open_jobs: dict[str | None, dict[str, Any]] = {}
     driven: list[baton.Stop] = []
-    schedule = None
+    schedule: baton.Schedule | None = None
     for now in [*sorted({job.get("ready_at", 0) for job in shift["jobs"]}), math.inf]:
         stops = [stop for each in schedule.robots.values() for stop in each] if schedule else []
         for stop in sorted((stop for stop in stops if stop.done_at <= now), key=lambda stop: stop.done_at):

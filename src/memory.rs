@@ -132,8 +132,11 @@ impl Memory {
 
     /// Drops the longest idle tables until `bytes` fit, and waits for any that are still in use.
     pub fn make_room(self: &Arc<Self>, bytes: u64, should_give_up: impl Fn() -> bool) -> Option<Room> {
+        if bytes > self.budget {
+            return None;
+        }
         let mut evicted: Vec<(Weak<dyn Debug + Send + Sync>, u64)> = Vec::new();
-        while bytes <= self.budget {
+        loop {
             evicted.retain(|(held, _)| held.strong_count() > 0);
             let leaving: u64 = evicted.iter().map(|(_, bytes)| bytes).sum();
             let missing = match self.claim(bytes) {
@@ -142,11 +145,10 @@ impl Memory {
             };
             match (missing > leaving).then(|| self.by_idleness().into_iter().next()).flatten() {
                 Some((occupant, slot)) => evicted.extend(slot.evict().map(|held| (held, occupant.bytes))),
-                None if should_give_up() => break,
+                None if should_give_up() => return None,
                 None => drop(self.freed.wait_for(&mut self.used.lock(), Duration::from_millis(5))),
             }
         }
-        None
     }
 
     /// Fails with the bytes that are missing.

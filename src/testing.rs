@@ -190,7 +190,7 @@ pub fn table_forms(clean: &str) -> Vec<(&'static str, String)> {
 }
 
 /// Cuts, drops, repeats and overwrites a few parts.
-pub fn damaged(rng: &mut Rng, text: &str) -> Vec<u8> {
+pub fn damaged(rng: &mut Rng, sound: impl AsRef<[u8]>) -> Vec<u8> {
     let words = [
         "-1",
         "1e999",
@@ -208,7 +208,7 @@ pub fn damaged(rng: &mut Rng, text: &str) -> Vec<u8> {
         "é",
         "0",
     ];
-    let mut bytes = text.as_bytes().to_vec();
+    let mut bytes = sound.as_ref().to_vec();
     for _ in 0..rng.usize(1..4) {
         let start = rng.usize(..=bytes.len());
         let span = start..bytes.len().min(start + pick(rng, &[0, 1, 1, 4, 40]));

@@ -30,12 +30,19 @@ fn variant(subject: &Subject, rule: Rule) -> Subject {
     Subject::read(&path, false, subject.folder.path())
 }
 
+fn limit(lane: &mut Lane, rng: &mut Rng) {
+    lane.rules.speed_limit = (rng.u8(..10) == 0).then_some(1.0);
+}
+
+pub fn with_limits(subject: &Subject) -> Subject {
+    variant(subject, &|lane, _, _, rng| limit(lane, rng))
+}
+
 /// On a map without rules of its own, through the daemon.
 pub fn against_plain(subject: &Subject) {
     let (lanes, mut rng) = (subject.terrain.lanes().len(), Rng::with_seed(2));
     let doors: Vec<_> = (0..40).map(|_| rng.usize(..lanes)).collect();
     let door = |lane: &mut Lane, is_door: bool| lane.rules.delay = if is_door { 4.0 } else { 0.0 };
-    let limit = |lane: &mut Lane, rng: &mut Rng| lane.rules.speed_limit = (rng.u8(..10) == 0).then_some(1.0);
     // Three bands of the map, each overlapping the next by a twentieth of it.
     let zone = |lane: &mut Lane, number: usize, builder: &mut Builder, _: &mut Rng| {
         let is_in = |band: usize| {

@@ -3,6 +3,7 @@
 #[path = "../../tests/common/daemon.rs"]
 #[allow(dead_code)]
 mod daemon;
+mod fairness;
 mod lane_rules;
 mod lanes_only;
 mod peers;
@@ -48,6 +49,7 @@ enum Part {
     Peers,
     Agreement,
     Wire,
+    Fairness,
     Daemon,
     Memory,
     Large,
@@ -94,7 +96,7 @@ fn main() {
                 (Part::Peers, peers::compare),
                 (Part::Agreement, search::agreement),
                 (Part::Wire, wire::throughput),
-                (Part::Wire, wire::latency),
+                (Part::Fairness, fairness::beside_heavy_work),
                 (Part::Daemon, served::end_to_end),
                 (Part::Memory, served::memory),
             ]

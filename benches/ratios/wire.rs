@@ -1,10 +1,8 @@
 //! The daemon's gRPC path, against a tonic service that only echoes.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
 
-use baton::unstable::{Algorithm, Routes};
+use baton::unstable::Routes;
 use bytes::Bytes;
 use futures_util::{StreamExt, TryStreamExt, stream};
 use prost::Message;
@@ -20,7 +18,7 @@ use crate::subject::{CLASSES, Line, MANY, Subject};
 use crate::{Figure, median, report, timed};
 
 #[allow(dead_code)]
-mod api {
+pub mod api {
     tonic::include_proto!("baton.v1");
 }
 
@@ -42,7 +40,7 @@ struct RawResponse {
     results: Vec<Bytes>,
 }
 
-fn message(line: Line) -> api::Scenario {
+pub fn message(line: Line) -> api::Scenario {
     let robots = line.robots.into_iter().map(|robot| api::Robot {
         id: robot.id,
         at: robot.at,
@@ -68,7 +66,7 @@ fn requests(subject: &Subject, speeds: &str) -> Vec<RawRequest> {
         .collect()
 }
 
-async fn connect(url: &str) -> Channel {
+pub async fn connect(url: &str) -> Channel {
     Endpoint::from_shared(url.to_owned()).unwrap().max_frame_size(1 << 18).connect().await.unwrap()
 }
 
@@ -145,38 +143,5 @@ pub fn throughput(subject: &Subject) {
         "echoing as many bytes unparsed, against a stream",
         &time_stream(&client, &echo(&server, raw), &requests),
         &daemon,
-    );
-}
-
-/// Single calls while one client streams flat out and another has stopped reading.
-pub fn latency(subject: &Subject) {
-    let (served, requests, runtime) =
-        (Served::new(subject), requests(subject, CLASSES), Runtime::new().unwrap());
-    let paper =
-        Run { algorithm: Algorithm::Paper, ..Run::on(subject) }.time(&subject.scenarios(60, 64, CLASSES));
-    let (url, is_done) = (served.daemon.url.clone(), Arc::new(AtomicBool::new(false)));
-    let until_done = || {
-        let is_done = Arc::clone(&is_done);
-        requests.clone().into_iter().cycle().take_while(move |_| !is_done.load(Ordering::Relaxed))
-    };
-    let background = Runtime::new().unwrap();
-    let _stalled = background.block_on(open(&url, until_done()));
-    let saturating =
-        background.spawn(background.block_on(open(&url, until_done())).try_for_each(async |_| Ok(())));
-    let mut client = api::planner_service_client::PlannerServiceClient::new(runtime.block_on(connect(&url)));
-    let call = |line| {
-        std::thread::sleep(Duration::from_millis(1));
-        let request =
-            api::PlanRequest { terrain: "map".into(), scenario: Some(message(line)), ..Default::default() };
-        timed(|| runtime.block_on(client.plan(request)).unwrap()).0
-    };
-    let mut times: Vec<_> = subject.lines(3000, 64, CLASSES).map(call).collect();
-    is_done.store(true, Ordering::Relaxed);
-    background.block_on(saturating).unwrap().unwrap();
-    times.sort_by(f64::total_cmp);
-    report(
-        "one paper scenario, against Plan's 99th percentile under load",
-        &paper,
-        &Figure::seconds(times[times.len() * 99 / 100]),
     );
 }

@@ -5,17 +5,20 @@
 //! encoding functions. Tests hold them equal to the generated ones, field for field. And a stream's scenarios and results are
 //! bytes here, so that all cores decode and encode them, not the one thread that reads the socket.
 
+mod codec;
 pub mod json;
 mod leg;
 pub mod lenient;
 pub mod parts;
 mod robot;
 mod shifts;
+pub mod swelling;
 #[cfg(test)]
 mod tests;
 mod wire;
 
 include!(concat!(env!("OUT_DIR"), "/tuned/baton.v1.rs"));
+include!(concat!(env!("OUT_DIR"), "/tuned/shapes.rs"));
 
 pub use leg::{Leg, Path};
 pub use plan_result::Outcome;

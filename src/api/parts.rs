@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use prost::Message;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::swelling::{self, Shaped, delimited_fields};
 use crate::api;
 use crate::terrain::{
     Builder, Finding, Lane, LaneRules, Load, Position, Report, Terrain, TerrainError, TerrainLimits, Vertex,
@@ -13,6 +15,13 @@ use crate::terrain::{
 /// Well within gRPC's default message of 4 MiB.
 const PART_BYTES: usize = 1 << 20;
 const ITEMS_PER_PART: usize = 4096;
+const FAR_TOO_MANY_TYPES: usize = 1 << 16;
+
+// The tags of `TerrainPart`.
+const VERTICES: u32 = 1;
+const LANES: u32 = 2;
+const PLACES: u32 = 3;
+const VEHICLE_TYPES: u32 = 4;
 
 /// The parts of `terrain` in order, made as they are asked for.
 pub fn split(terrain: Arc<Terrain>) -> impl Iterator<Item = api::TerrainPart> {
@@ -44,7 +53,7 @@ pub fn split(terrain: Arc<Terrain>) -> impl Iterator<Item = api::TerrainPart> {
     })
 }
 
-fn some_of<Item: prost::Message>(items: impl Iterator<Item = Item>) -> Vec<Item> {
+fn some_of<Item: Message>(items: impl Iterator<Item = Item>) -> Vec<Item> {
     let (mut taken, mut bytes) = (Vec::new(), 0);
     for item in items {
         bytes += item.encoded_len();
@@ -60,6 +69,15 @@ fn some_of<Item: prost::Message>(items: impl Iterator<Item = Item>) -> Vec<Item>
 fn convert<To: DeserializeOwned>(from: &impl Serialize) -> Result<To, TerrainError> {
     let converted = serde_json::to_value(from).and_then(serde_json::from_value);
     converted.map_err(|error| TerrainError::Invalid(format!("{:.400}", error.to_string())))
+}
+
+fn decode<Item: Message + Shaped + Default>(encoded: &[u8]) -> Result<Item, TerrainError> {
+    swelling::check::<Item>(encoded).map_err(invalid)?;
+    Item::decode(encoded).map_err(invalid)
+}
+
+fn invalid(error: impl ToString) -> TerrainError {
+    TerrainError::Invalid(error.to_string())
 }
 
 fn vertex_message(vertex: &Vertex) -> api::Vertex {
@@ -110,21 +128,34 @@ impl Assembler {
     }
 
     pub fn add(&mut self, part: api::TerrainPart) -> Result<(), PartError> {
+        self.add_encoded(&part.encode_to_vec())
+    }
+
+    /// Decodes a `TerrainPart` item by item, so that the terrain's limits stop it before it fills the memory.
+    pub fn add_encoded(&mut self, part: &[u8]) -> Result<(), PartError> {
         let at = |list, number: usize| move |error| PartError { place: format!("{list}[{number}]"), error };
-        let api::TerrainPart { vertices, lanes, places, vehicle_types } = part;
-        if !vehicle_types.is_empty() {
-            self.builder
-                .declare_types(vehicle_types)
-                .map_err(|error| PartError { place: "part".into(), error })?;
+        let in_part = |error| PartError { place: "part".into(), error };
+        delimited_fields(part).try_for_each(|field| field.map(drop)).map_err(invalid).map_err(in_part)?;
+        let items =
+            |tag| delimited_fields(part).flatten().filter(move |field| field.0 == tag).map(|field| field.1);
+        let types =
+            items(VEHICLE_TYPES).take(FAR_TOO_MANY_TYPES).map(|name| str::from_utf8(name).map(str::to_owned));
+        let types = types.collect::<Result<Vec<_>, _>>().map_err(invalid).map_err(in_part)?;
+        if !types.is_empty() {
+            self.builder.declare_types(types).map_err(in_part)?;
         }
-        for vertex in vertices {
-            self.add_vertex(vertex).map_err(at("vertices", self.builder.vertex_count()))?;
+        for vertex in items(VERTICES) {
+            decode(vertex)
+                .and_then(|vertex| self.add_vertex(vertex))
+                .map_err(at("vertices", self.builder.vertex_count()))?;
         }
-        for lane in lanes {
-            self.add_lane(lane).map_err(at("lanes", self.builder.lane_count()))?;
+        for lane in items(LANES) {
+            decode(lane)
+                .and_then(|lane| self.add_lane(lane))
+                .map_err(at("lanes", self.builder.lane_count()))?;
         }
-        for place in places {
-            self.add_place(place).map_err(at("places", self.places))?;
+        for place in items(PLACES) {
+            decode(place).and_then(|place| self.add_place(place)).map_err(at("places", self.places))?;
             self.places += 1;
         }
         Ok(())

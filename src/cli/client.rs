@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, ensure};
+use prost::Message;
 use tokio::runtime::Runtime;
 use tonic::metadata::AsciiMetadataValue;
 use tonic::service::interceptor::InterceptedService;
@@ -18,6 +19,7 @@ use crate::api::parts::{self, Assembler};
 use crate::api::planner_service_client::PlannerServiceClient;
 use crate::api::scheduler_service_client::SchedulerServiceClient;
 use crate::api::{self, terrain_service_client::TerrainServiceClient};
+use crate::service::advice_on_certificate;
 use crate::terrain::{Terrain, TerrainLimits};
 
 const KEEPALIVE: Duration = Duration::from_secs(20);
@@ -42,7 +44,7 @@ pub struct Client {
     url: String,
 }
 
-pub fn read_secret(path: &Path) -> Result<Vec<u8>> {
+fn read_secret(path: &Path) -> Result<Vec<u8>> {
     std::fs::read(path).with_context(|| path.display().to_string())
 }
 
@@ -106,16 +108,16 @@ impl Client {
         let hint = if is_refusal(cause) {
             "is `baton serve` running?"
         } else {
-            "check that it runs, and that its TLS settings match"
+            advice_on_certificate(cause).unwrap_or("check that it runs, and that its TLS settings match")
         };
         anyhow!("cannot reach the daemon at {}: {cause}; {hint}", self.url)
     }
 
     pub fn upload(&self, name: &str, terrain: Terrain) -> Result<api::PutResponse> {
-        let message = |part, last| api::PutRequest { name: name.to_owned(), part, last };
-        let (first, last) = (message(None, false), message(None, true));
+        let [first, last] =
+            [false, true].map(|last| api::PutRequest { name: name.to_owned(), last, ..Default::default() });
         let parts = parts::split(Arc::new(terrain))
-            .map(|part| api::PutRequest { part: Some(part), ..Default::default() });
+            .map(|part| api::PutRequest { part: part.encode_to_vec().into(), ..Default::default() });
         let messages = futures_util::stream::iter([first].into_iter().chain(parts).chain([last]));
         let (mut terrains, bar) = (self.terrains(), Bar::new());
         let follow = async {

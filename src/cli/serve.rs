@@ -2,18 +2,17 @@
 
 use std::io::{self, IsTerminal};
 use std::net::{SocketAddr, ToSocketAddrs};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use bytesize::ByteSize;
-use tonic::transport::{Certificate, Identity, ServerTlsConfig};
+use tokio::signal::unix::{SignalKind, signal};
 use tracing_subscriber::EnvFilter;
 
-use super::client::read_secret;
 use super::options::{self, MapArgs, PlannerArgs, switch};
-use crate::formats;
-use crate::service::{self, Config, Limits, Tokens};
+use crate::service::{self, Config, Credentials, Limits, TlsFiles};
 
 /// Run the daemon
 #[derive(clap::Args)]
@@ -43,9 +42,12 @@ pub struct Args {
     /// How long a peer may be silent before it is pinged, and again before it is dropped
     #[arg(long, env = "BATON_KEEPALIVE", value_name = "TIME", default_value = "30s", value_parser = options::duration)]
     keepalive: Duration,
+    /// Stop when standard input closes, so as never to outlive the program that started the daemon
+    #[arg(long, env = "BATON_STOP_WITH_INPUT", value_parser = switch())]
+    stop_with_input: bool,
     #[command(flatten)]
     access: Access,
-    /// The most that all loaded tables may take together
+    /// The most that loaded tables and the work under way may take together
     #[arg(
         long,
         env = "BATON_MEMORY_BUDGET",
@@ -117,26 +119,20 @@ impl Access {
         Ok(())
     }
 
-    fn tls(&self) -> Result<Option<ServerTlsConfig>> {
-        let Some((cert, key)) = self.tls_cert.as_ref().zip(self.tls_key.as_ref()) else { return Ok(None) };
-        let tls = ServerTlsConfig::new().identity(Identity::from_pem(read_secret(cert)?, read_secret(key)?));
-        Ok(Some(match &self.tls_client_ca {
-            Some(authority) => tls.client_ca_root(Certificate::from_pem(read_secret(authority)?)),
-            None => tls,
-        }))
-    }
-
-    fn tokens(&self) -> Result<Option<Tokens>> {
-        let read = |path: &Path| {
-            Tokens::parse(&formats::read_text(path)?).with_context(|| path.display().to_string())
-        };
-        self.tokens.as_deref().map(read).transpose()
+    fn credentials(self) -> Result<Credentials> {
+        let files = |(certificate, key)| TlsFiles { certificate, key, client_authority: self.tls_client_ca };
+        Credentials::read(self.tls_cert.zip(self.tls_key).map(files), self.tokens)
     }
 }
 
 pub fn run(args: Args) -> Result<()> {
     args.access.check(args.listen, args.metrics_listen)?;
+    let runtime = tokio::runtime::Runtime::new()?;
+    let hangups = runtime.block_on(async { signal(SignalKind::hangup()) })?;
     start_logging(&args);
+    if args.stop_with_input {
+        std::thread::Builder::new().spawn(stop_when_input_ends)?;
+    }
     let read = |(name, file): &(String, String)| {
         let import = args.files.import(&[file.into()])?;
         import.notes.iter().for_each(|note| tracing::warn!(terrain = ?name, ?note, "read a map"));
@@ -144,8 +140,7 @@ pub fn run(args: Args) -> Result<()> {
     };
     let config = Config {
         load: args.load.iter().map(read).collect::<Result<_>>()?,
-        tls: args.access.tls()?,
-        tokens: args.access.tokens()?,
+        credentials: Arc::new(args.access.credentials()?),
         listen: args.listen,
         metrics_listen: args.metrics_listen,
         budgets: args.planner.budgets(),
@@ -161,11 +156,17 @@ pub fn run(args: Args) -> Result<()> {
         drain_timeout: args.drain_timeout,
         data_dir: args.data_dir,
     };
-    let runtime = tokio::runtime::Runtime::new()?;
-    let served = runtime.block_on(service::serve(config));
+    let served = runtime.block_on(service::serve(config, hangups));
     // Preprocessing that is still running is not waited for: the store is safe against a stop at any moment.
     runtime.shutdown_background();
     served
+}
+
+fn stop_when_input_ends() {
+    use rustix::process::{Signal, getpid, kill_process};
+    // An error ends the input too, and a process may always signal itself.
+    let _ = io::copy(&mut io::stdin().lock(), &mut io::sink());
+    let _ = kill_process(getpid(), Signal::TERM);
 }
 
 fn start_logging(args: &Args) {

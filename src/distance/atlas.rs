@@ -1,5 +1,6 @@
 //! One terrain's time tables, made when they are first needed and kept within the memory budget.
 
+use std::fmt::Debug;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -29,18 +30,36 @@ struct Key {
 #[derive(Debug)]
 pub struct Atlas {
     memory: Arc<Memory>,
-    skeleton: Arc<Slot<Skeleton>>,
+    skeleton: Shelf<Skeleton>,
     /// The terrain has no small separators, or its tables could never fit.
     is_hopeless: AtomicBool,
-    tables: RwLock<HashMap<Key, Arc<Slot<TimeTable>>>>,
-    /// Held while anything is made, so that nothing is made twice.
+    tables: RwLock<HashMap<Key, Arc<Shelf<TimeTable>>>>,
+}
+
+/// A slot whose value is made by one thread at a time, so that nothing is made twice.
+#[derive(Debug)]
+struct Shelf<T> {
+    slot: Arc<Slot<T>>,
     making: Mutex<()>,
+}
+
+impl<T: Debug + Send + Sync + 'static> Shelf<T> {
+    fn new(memory: &Memory) -> Self {
+        Self { slot: memory.new_slot(), making: Mutex::default() }
+    }
+
+    fn get_or(&self, make: impl FnOnce() -> Option<Arc<Held<T>>>) -> Option<Arc<Held<T>>> {
+        self.slot.get().or_else(|| {
+            let _making = self.making.lock();
+            self.slot.get().or_else(|| make().inspect(|made| self.slot.fill(made)))
+        })
+    }
 }
 
 impl Atlas {
     pub fn new(memory: &Arc<Memory>) -> Self {
-        let (is_hopeless, tables, making) = Default::default();
-        Self { memory: Arc::clone(memory), skeleton: memory.new_slot(), is_hopeless, tables, making }
+        let (is_hopeless, tables) = Default::default();
+        Self { memory: Arc::clone(memory), skeleton: Shelf::new(memory), is_hopeless, tables }
     }
 
     pub fn memory(&self) -> &Arc<Memory> {
@@ -64,23 +83,17 @@ impl Atlas {
             load: load.filter(|_| terrain.traits().has_load_rules),
             closed: network.closed.to_vec(),
         };
-        let known = || self.tables.read().get(&key)?.get();
-        known().or_else(|| {
-            let _making = self.making.lock();
-            known().or_else(|| {
-                let cost = |link: &Link, ends| {
-                    let times =
-                        vehicles.iter().map(|&vehicle| network.profile(vehicle, load).time(link, ends));
-                    times.fold(f64::INFINITY, lower)
-                };
-                self.make(network, cost).inspect(|table| self.keep(key.clone(), table))
-            })
-        })
+        let known = self.tables.read().get(&key).and_then(|shelf| shelf.slot.get());
+        let cost = |link: &Link, ends| {
+            let times = vehicles.iter().map(|&vehicle| network.profile(vehicle, load).time(link, ends));
+            times.fold(f64::INFINITY, lower)
+        };
+        known.or_else(|| self.shelf_for(key).get_or(|| self.make(network, cost)))
     }
 
     fn make(&self, network: Network, cost: impl Fn(&Link, Ends) -> f64) -> Option<Arc<Held<TimeTable>>> {
         let progress = Progress::under(network.cancel);
-        let skeleton = self.skeleton.get().or_else(|| self.make_skeleton(network, &progress))?;
+        let skeleton = self.skeleton.get_or(|| self.make_skeleton(network, &progress))?;
         let room = self.memory.try_room(TimeTable::most_bytes(&skeleton))?;
         Some(room.holding(TimeTable::new(network.terrain, &skeleton, cost, &progress).ok()?))
     }
@@ -97,17 +110,14 @@ impl Atlas {
         self.is_hopeless.store(skeleton.is_none(), Relaxed);
         let skeleton = skeleton?;
         Some(self.memory.try_room(skeleton.bytes())?.holding(skeleton))
-            .inspect(|held| self.skeleton.fill(held))
     }
 
-    fn keep(&self, key: Key, table: &Arc<Held<TimeTable>>) {
-        let slot = self.memory.new_slot();
-        slot.fill(table);
+    fn shelf_for(&self, key: Key) -> Arc<Shelf<TimeTable>> {
         let mut tables = self.tables.write();
-        if tables.len() >= MOST_TABLES {
-            let oldest = tables.iter().min_by_key(|(_, slot)| slot.last_used()).map(|(key, _)| key.clone());
-            oldest.and_then(|key| tables.remove(&key));
+        if tables.len() >= MOST_TABLES && !tables.contains_key(&key) {
+            let oldest = tables.iter().min_by_key(|(_, shelf)| shelf.slot.last_used());
+            oldest.map(|(key, _)| key.clone()).and_then(|key| tables.remove(&key));
         }
-        tables.insert(key, slot);
+        Arc::clone(tables.entry(key).or_insert_with(|| Arc::new(Shelf::new(&self.memory))))
     }
 }

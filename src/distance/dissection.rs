@@ -17,10 +17,10 @@ pub fn order(whole: &Part, progress: &Progress) -> Result<Vec<u32>, Cancelled> {
 }
 
 fn order_parts(parts: Vec<Part>, mut order: &mut [u32], progress: &Progress) -> Result<(), Cancelled> {
-    let is_large = order.len() > 512;
+    let is_shared_out = order.len() > 512 && !progress.is_for_request;
     let shares = parts.into_iter().filter_map(|part| Some((order.split_off_mut(..part.len())?, part)));
     let order_share = |(share, part)| order_connected(part, share, progress);
-    if is_large {
+    if is_shared_out {
         shares.collect::<Vec<_>>().into_par_iter().try_for_each(order_share)
     } else {
         { shares }.try_for_each(order_share)

@@ -90,17 +90,15 @@ impl<'a, L: Lookup> Gauges<'a, L> {
         let mut bracket = || {
             let rungs: SmallVec<[_; 4]> =
                 vehicles.iter().map(|&vehicle| self.rungs(vehicle)).collect::<Option<_>>()?;
-            let ratios =
-                rungs.iter().zip(vehicles).map(|([slow, _], own)| slow.speed.get() / own.speed.get());
-            let slow_scale = ratios.fold(1.0, f64::min);
-            let [slow, fast] = [0, 1]
-                .map(|side| self.table(&Vehicles::from_iter(rungs.iter().map(|rung| rung[side])), load));
-            let (slow, fast) = (slow?, fast?);
-            Some(if slow == fast {
-                Gauge::Exact { table: fast, scale: 1.0 }
-            } else {
-                Gauge::Bracket { slow, fast, slow_scale }
-            })
+            let mut fast = Vehicles::from_iter(rungs.iter().map(|[_, fast]| *fast));
+            if rungs.iter().all(|[slow, fast]| slow.speed == fast.speed) {
+                return Some(Gauge::Exact { table: self.table(&fast, load)?, scale: 1.0 });
+            }
+            // Odd speeds come in more combinations than tables can be kept. No type is faster than the fastest.
+            let top = fast.iter().map(|vehicle| vehicle.speed).max_by(|a, b| a.get().total_cmp(&b.get()))?;
+            fast.iter_mut().for_each(|vehicle| vehicle.speed = top);
+            let table = self.table(&fast, load)?;
+            Some(Gauge::Bracket { slow: table, fast: table, slow_scale: 1.0 })
         };
         let paces = vehicles.iter().map(|vehicle| vehicle.speed.pace());
         bracket().unwrap_or(Gauge::Lengths { pace: paces.fold(f64::MAX, f64::min) })

@@ -104,10 +104,11 @@ pub(super) fn fill_top_down(
             #[inline(always)]
             || {
                 climb(hierarchy, sources.clone(), columns, climbed);
+                progress.cancel.check()?;
                 descend(hierarchy, columns, climbed);
-                transpose(columns, rows);
+                progress.cancel.check().map(|()| transpose(columns, rows))
             },
-        );
+        )?;
         progress.advance(sources.len())
     })
 }

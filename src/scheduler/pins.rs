@@ -53,8 +53,11 @@ pub fn carry_out<'a>(setting: Setting<'a>, shift: &'a Shift) -> Result<Pinned<'a
     }
 }
 
+/// Each robot's earlier visits, with a gap for each that is dropped.
+type Kept = Vec<Vec<Option<Visit>>>;
+
 /// The earlier visits that lie ahead of each package where it is now, in their places, and which waits for which.
-fn still_to_do(shift: &Shift) -> (Vec<Vec<Option<Visit>>>, Vec<(Seat, Seat)>) {
+fn still_to_do(shift: &Shift) -> (Kept, Vec<(Seat, Seat)>) {
     let mut kept: Vec<_> = shift.previous.iter().map(|visits| vec![None; visits.len()]).collect();
     let (mut seats, mut ties) = (vec![Vec::new(); shift.jobs.len()], Vec::new());
     for (robot, visits) in shift.previous.iter().enumerate() {

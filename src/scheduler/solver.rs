@@ -107,6 +107,9 @@ struct Solver<'a> {
     floor: (f64, f64),
 }
 
+/// Each robot's visits, and the key that schedules are compared by.
+type Proved = (Vec<Vec<Visit>>, (f64, f64));
+
 impl<'a> Solver<'a> {
     fn new(setting: Setting<'a>, problem: &'a Problem, prospects: &'a [Prospect], options: Options) -> Self {
         let jobs = || problem.shift.jobs.iter().enumerate();
@@ -178,11 +181,7 @@ impl<'a> Solver<'a> {
     }
 
     /// The better of the search's best and the proof's, by the margin.
-    fn conclude(
-        &self,
-        best: &Solution,
-        proved: Option<(Vec<Vec<Visit>>, (f64, f64))>,
-    ) -> Result<Draft, Fault> {
+    fn conclude(&self, best: &Solution, proved: Option<Proved>) -> Result<Draft, Fault> {
         let (tasks, margin) = (&self.problem.tasks, self.problem.shift.margin);
         if let Some((visits, key)) = proved {
             let pickups = visits.iter().enumerate().flat_map(|(robot, visits)| {

@@ -9,7 +9,11 @@ pub fn for_each<T: Send>(items: &mut [T], threads: usize, work: impl Fn(&mut T) 
     let drain = || std::iter::from_fn(|| queue.lock().next()).for_each(&work);
     std::thread::scope(|scope| {
         // If a thread cannot start, the others do its share.
-        (0..helpers).for_each(|_| drop(std::thread::Builder::new().spawn_scoped(scope, drain)));
+        let help = move || {
+            crate::control::courtesy::begin_helping();
+            drain();
+        };
+        (0..helpers).for_each(|_| drop(std::thread::Builder::new().spawn_scoped(scope, help)));
         drain();
     });
 }

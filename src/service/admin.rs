@@ -10,7 +10,7 @@ use tonic::{Code, Request, Response, Status, Streaming};
 use super::layers::size;
 use super::limits::Limits;
 use super::registry::Registry;
-use super::workers::blocking;
+use super::workers::{blocking, in_background};
 use crate::api::parts::{self, Assembler};
 use crate::api::{self, terrain_service_server::TerrainService};
 use crate::control::Progress;
@@ -54,8 +54,8 @@ impl TerrainService for Admin {
             if !message.name.is_empty() && message.name != *name {
                 return Err(Status::invalid_argument("name: differs from the first message's"));
             }
-            let add = move || assembler.add(message.part.unwrap_or_default()).map(|()| assembler);
-            assembler = blocking(add).await?.map_err(|fault| refusal(&fault.error, &fault))?;
+            let add = move || assembler.add_encoded(&message.part).map(|()| assembler);
+            assembler = in_background(add).await?.map_err(|fault| refusal(&fault.error, &fault))?;
             if message.last {
                 break name.clone();
             }
@@ -66,7 +66,7 @@ impl TerrainService for Admin {
             let terrain = assembler.finish().map_err(|error| refusal(&error, &error))?;
             Ok::<_, Status>(registry.put(&name, terrain, &progress)?)
         };
-        blocking(put).await?.map(Response::new)
+        in_background(put).await?.map(Response::new)
     }
 
     async fn get(&self, request: Request<api::GetRequest>) -> Result<Response<api::GetResponse>, Status> {

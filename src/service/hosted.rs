@@ -1,6 +1,7 @@
 //! One revision while the daemon runs: its terrain, always in memory, and its table, which comes and goes.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
@@ -17,6 +18,9 @@ use crate::terrain::Terrain;
 /// How long `auto` waits for memory before it plans without the table.
 const PATIENCE: Duration = Duration::from_millis(100);
 
+/// After a passing fault, the disk is left alone for at least this long.
+const LEAST_REST: Duration = Duration::from_secs(1);
+
 /// How long a request waits for a table that is not in memory.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Wait {
@@ -24,13 +28,6 @@ pub enum Wait {
     No,
     ForLoad,
     ForRebuild,
-}
-
-/// What is known of a revision's map on disk.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum StoredCopy {
-    Trusted,
-    Suspect,
 }
 
 /// What becomes of a table that cannot be written.
@@ -50,7 +47,7 @@ pub struct Resources {
 
 #[derive(Debug, Clone)]
 enum TableState {
-    /// Not computed yet, or lost.
+    /// Not computed yet, lost, or not readable just now.
     Missing,
     Rebuilding(Arc<Progress>),
     Stored(TableInfo),
@@ -71,27 +68,23 @@ pub struct Hosted {
     loading: Mutex<()>,
     /// Held while the revision's files are written.
     writing: Mutex<()>,
+    is_table_damaged: AtomicBool,
+    rests_until: Mutex<Instant>,
 }
 
 impl Hosted {
     pub fn new(terrain: Terrain, lease: Lease, resources: Arc<Resources>) -> Self {
-        let Budgets { matrix, index } = resources.budgets;
-        let matrix_fits = Budgets::matrix_bytes(&terrain) <= matrix;
-        // Budgets may have changed since the table was stored.
-        let suits = |stored: &TableInfo| match stored.kind {
-            TableKind::Matrix => matrix_fits,
-            TableKind::Index => !matrix_fits && stored.bytes <= index,
-        };
+        let stored = usable_table(&lease, &terrain, resources.budgets).ok().flatten();
         Self {
             revision: lease.revision().to_string(),
             report: parts::report(&terrain),
-            state: Mutex::new(
-                lease.table_info().ok().filter(suits).map_or(TableState::Missing, TableState::Stored),
-            ),
+            state: Mutex::new(stored.map_or(TableState::Missing, TableState::Stored)),
             atlas: Atlas::new(&resources.memory),
             slot: resources.memory.new_slot(),
             loading: Mutex::default(),
             writing: Mutex::default(),
+            is_table_damaged: AtomicBool::new(false),
+            rests_until: Mutex::new(Instant::now()),
             terrain: Arc::new(terrain),
             lease,
             resources,
@@ -99,9 +92,9 @@ impl Hosted {
     }
 
     /// Writes the terrain unless a sound copy is there, and its table if it needs one.
-    pub fn store(&self, copy: StoredCopy, progress: &Progress) -> Result<(), StoreError> {
+    pub fn store(&self, progress: &Progress) -> Result<(), StoreError> {
         let _writing = self.lock_for_writing(&progress.cancel)?;
-        if copy == StoredCopy::Suspect || !self.lease.has_terrain() {
+        if self.lease.read_terrain().is_err() {
             self.lease.write_terrain(&self.terrain)?;
         }
         self.compute_table(progress, IfUnwritable::Fail)
@@ -121,6 +114,12 @@ impl Hosted {
             return Ok(());
         }
         let (started, Resources { budgets, memory, metrics }) = (Instant::now(), &*self.resources);
+        if !self.is_table_damaged.load(Relaxed)
+            && let Some(stored) = usable_table(&self.lease, &self.terrain, *budgets)?
+        {
+            *self.state.lock() = TableState::Stored(stored);
+            return Ok(());
+        }
         self.lease.remove_table();
         let Some(blueprint) = Blueprint::new(&self.terrain, *budgets, progress)? else {
             info!(revision = self.revision, "no table fits the budgets; scenarios will search the lanes");
@@ -142,6 +141,7 @@ impl Hosted {
         }
         let stored = TableInfo { kind: loaded.kind(), bytes: loaded.bytes() };
         self.slot.fill(&loaded);
+        self.is_table_damaged.store(false, Relaxed);
         *self.state.lock() = TableState::Stored(stored);
         metrics.preprocessing.observe(started.elapsed().as_secs_f64());
         let stored_in = started.elapsed() - computed_in;
@@ -152,16 +152,17 @@ impl Hosted {
     /// Starts computing a missing table, without waiting for it.
     pub fn rebuild_if_missing(self: &Arc<Self>) {
         let mut state = self.state.lock();
-        if !matches!(*state, TableState::Missing) {
+        if !matches!(*state, TableState::Missing) || self.is_resting() {
             return;
         }
         let (hosted, progress) = (Arc::clone(self), Arc::new(Progress::default()));
         *state = TableState::Rebuilding(Arc::clone(&progress));
         tokio::task::spawn_blocking(move || {
-            let _writing = hosted.writing.lock();
+            let (_writing, started) = (hosted.writing.lock(), Instant::now());
             if let Err(error) = hosted.compute_table(&progress, IfUnwritable::KeepInMemory) {
-                warn!(revision = hosted.revision, %error, "cannot rebuild the table; scenarios will search the lanes");
-                *hosted.state.lock() = TableState::Without;
+                warn!(revision = hosted.revision, %error, "cannot rebuild the table now; scenarios will search the lanes");
+                hosted.rest_after(started);
+                *hosted.state.lock() = TableState::Missing;
             }
         });
     }
@@ -171,6 +172,9 @@ impl Hosted {
         loop {
             if let Some(loaded) = self.slot.get() {
                 return Some(loaded);
+            }
+            if self.is_resting() {
+                return None;
             }
             let state = self.state.lock().clone();
             match state {
@@ -209,7 +213,7 @@ impl Hosted {
         if self.slot.last_used().is_some() {
             return Some(());
         }
-        self.stored_bytes()?;
+        self.stored_bytes().filter(|_| !self.is_resting())?;
         let room = self.resources.memory.make_room(bytes, || asked.elapsed() > PATIENCE)?;
         match self.lease.read_table(&self.terrain) {
             Ok(table) => {
@@ -218,13 +222,28 @@ impl Hosted {
                 info!(revision = self.revision, bytes, took = ?asked.elapsed(), "loaded the stored table");
                 Some(())
             }
+            Err(error) if !error.is_damage() => {
+                warn!(revision = self.revision, %error, "cannot read the stored table now; scenarios will search the lanes");
+                self.rest_after(asked);
+                None
+            }
             Err(error) => {
                 warn!(revision = self.revision, %error, "the stored table is damaged; rebuilding it");
+                self.is_table_damaged.store(true, Relaxed);
                 *self.state.lock() = TableState::Missing;
                 self.rebuild_if_missing();
                 None
             }
         }
+    }
+
+    /// Keeps failed tries to a tenth of the time.
+    fn rest_after(&self, started: Instant) {
+        *self.rests_until.lock() = Instant::now() + LEAST_REST.max(10 * started.elapsed());
+    }
+
+    fn is_resting(&self) -> bool {
+        Instant::now() < *self.rests_until.lock()
     }
 
     pub fn stored_bytes(&self) -> Option<u64> {
@@ -255,6 +274,19 @@ impl Hosted {
             }
         }
         info
+    }
+}
+
+/// The stored table, unless it is missing or damaged, or the budgets have changed against it.
+fn usable_table(lease: &Lease, terrain: &Terrain, budgets: Budgets) -> Result<Option<TableInfo>, StoreError> {
+    let matrix_fits = Budgets::matrix_bytes(terrain) <= budgets.matrix;
+    let suits = |stored: &TableInfo| match stored.kind {
+        TableKind::Matrix => matrix_fits,
+        TableKind::Index => !matrix_fits && stored.bytes <= budgets.index,
+    };
+    match lease.table_info() {
+        Err(error) if !error.is_damage() => Err(error),
+        stored => Ok(stored.ok().filter(suits)),
     }
 }
 

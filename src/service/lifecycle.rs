@@ -1,10 +1,6 @@
-//! The daemon's phases, and how health checks show them.
+//! The daemon's phases.
 
 use tokio::sync::watch;
-use tonic_health::ServingStatus;
-use tonic_health::server::HealthReporter;
-
-use crate::api::{planner_service_server, scheduler_service_server, terrain_service_server};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Phase {
@@ -18,6 +14,8 @@ pub enum Phase {
 }
 
 impl Phase {
+    pub const ALL: [Self; 4] = [Self::Starting, Self::Serving, Self::Draining, Self::Stopping];
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Starting => "starting",
@@ -30,37 +28,23 @@ impl Phase {
 #[derive(Debug, Clone)]
 pub struct Lifecycle {
     phase: watch::Sender<Phase>,
-    health: HealthReporter,
 }
 
 impl Lifecycle {
-    pub async fn new(health: HealthReporter) -> Self {
-        let lifecycle = Self { phase: watch::Sender::new(Phase::Starting), health };
-        lifecycle.enter(Phase::Starting).await;
-        lifecycle
+    pub fn starting() -> Self {
+        Self { phase: watch::Sender::new(Phase::Starting) }
     }
 
     pub fn phase(&self) -> Phase {
         *self.phase.borrow()
     }
 
-    pub async fn enter(&self, phase: Phase) {
-        // gRPC health knows only serving or not, so each other phase is a service that serves while it lasts.
-        let real = [
-            "",
-            planner_service_server::SERVICE_NAME,
-            scheduler_service_server::SERVICE_NAME,
-            terrain_service_server::SERVICE_NAME,
-        ]
-        .map(|name| (name, Phase::Serving));
-        for (service, when) in
-            real.into_iter().chain([Phase::Starting, Phase::Draining].map(|when| (when.name(), when)))
-        {
-            let status =
-                if when.name() == phase.name() { ServingStatus::Serving } else { ServingStatus::NotServing };
-            self.health.set_service_status(service, status).await;
-        }
+    pub fn enter(&self, phase: Phase) {
         self.phase.send_replace(phase);
+    }
+
+    pub fn subscribe(&self) -> watch::Receiver<Phase> {
+        self.phase.subscribe()
     }
 
     /// Waits for `phase` or a later one.

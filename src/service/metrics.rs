@@ -43,6 +43,9 @@ pub struct Metrics {
     pub table_loads: Counter,
     pub preprocessing: Histogram,
     resident_bytes: Gauge,
+    pub certificate_expiry: Gauge,
+    pub failed_handshakes: Counter,
+    reloads: Family<Tags<1>, Counter>,
 }
 
 impl Metrics {
@@ -97,6 +100,19 @@ impl Metrics {
                 "Resident memory, or 0 without /proc",
                 Gauge::default(),
             ),
+            certificate_expiry: add(
+                r,
+                "baton_certificate_expiry_timestamp_seconds",
+                "When the certificate in use ends, or 0 without TLS",
+                Gauge::default(),
+            ),
+            failed_handshakes: add(
+                r,
+                "baton_failed_handshakes",
+                "TLS handshakes that either side refused",
+                Counter::default(),
+            ),
+            reloads: add(r, "baton_reloads", "Reloads of certificates and tokens", Family::default()),
             registry,
         }
     }
@@ -110,6 +126,10 @@ impl Metrics {
     pub fn count_shift(&self, result: &ScheduleResult) {
         let outcome = result.error().map_or("scheduled", |error| OUTCOMES[error.code() as usize]);
         self.shifts.get_or_create(&[("outcome", outcome)]).inc();
+    }
+
+    pub fn count_reload(&self, is_taken: bool) {
+        self.reloads.get_or_create(&[("outcome", if is_taken { "taken" } else { "refused" })]).inc();
     }
 
     /// In Prometheus's text format.

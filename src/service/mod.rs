@@ -1,6 +1,9 @@
 //! The daemon: gRPC handlers over a registry of terrains, with limits, access and metrics around them.
 
 mod admin;
+mod connections;
+mod credentials;
+mod health;
 mod hosted;
 mod layers;
 mod lifecycle;
@@ -13,8 +16,9 @@ mod server;
 mod session;
 mod status;
 mod stream;
+mod tokens;
 mod workers;
 
-pub use layers::auth::Tokens;
+pub use credentials::{Credentials, TlsFiles, advice_on_certificate};
 pub use limits::Limits;
 pub use server::{Config, serve};

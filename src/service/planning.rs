@@ -3,6 +3,7 @@
 use futures_util::stream::BoxStream;
 use tonic::{Request, Response, Status, Streaming};
 
+use super::hosted::Wait;
 use super::metrics::{Metrics, Outcomes};
 use super::session::{Planning, Session};
 use super::workers::Queue;
@@ -18,12 +19,12 @@ impl Planning {
         steps: Option<Vec<api::Step>>,
     ) -> Result<api::PlanResult, Status> {
         let scenario = scenario.ok_or_else(|| Status::invalid_argument("scenario: missing"))?;
-        let queue = if steps.is_some() { Queue::Searches } else { Queue::Urgent };
-        let work = move |engine: Engine, _: &Metrics| match steps {
-            Some(steps) => engine.evaluate(&scenario, &steps),
+        let wait = if steps.is_some() { Wait::ForLoad } else { Wait::No };
+        let work = move |engine: Engine, _: &Metrics| match &steps {
+            Some(steps) => engine.evaluate(&scenario, steps),
             None => engine.plan(&scenario),
         };
-        let result = self.run(session, queue, work).await?;
+        let result = self.run(session, Queue::Prompt, wait, work).await?;
         let mut outcomes = Outcomes::default();
         outcomes.add(&result);
         self.metrics.count(outcomes);
@@ -85,8 +86,8 @@ impl PlannerService for Planning {
             let (orders, notes) = planned
                 .and_then(|(plan, scenario)| engine.orders(scenario, plan, &options))
                 .unwrap_or_default();
-            api::OrdersResponse { orders, notes, result: Some(result) }
+            api::OrdersResponse { orders, notes, result: Some(result.clone()) }
         };
-        self.run(session, Queue::Urgent, write).await.map(Response::new)
+        self.run(session, Queue::Prompt, Wait::No, write).await.map(Response::new)
     }
 }

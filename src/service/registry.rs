@@ -2,15 +2,19 @@
 
 use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, Weak};
+use std::time::Duration;
 
 use parking_lot::{Mutex, RwLock};
-use tracing::{error, info};
+use tracing::{error, info, warn};
 
-use super::hosted::{self, Hosted, Resources, StoredCopy, Wait};
+use super::hosted::{self, Hosted, Resources, Wait};
+use super::workers::blocking;
 use crate::api;
 use crate::control::Progress;
 use crate::store::{Lease, Store, StoreError};
 use crate::terrain::{Quoted, Revision, Terrain};
+
+const RETRY_EVERY: Duration = Duration::from_secs(1);
 
 #[derive(Debug, thiserror::Error)]
 pub enum Refusal {
@@ -22,17 +26,29 @@ pub enum Refusal {
     OtherRevision { name: String, current: String, demanded: String },
     #[error("the stored map of terrain {} is damaged ({cause}); add it again or restore a backup", Quoted(.name))]
     Damaged { name: String, cause: String },
+    #[error("the stored map of terrain {} cannot be read now ({cause}); the daemon keeps trying", Quoted(.name))]
+    Unreadable { name: String, cause: String },
     #[error("cannot store the change, and nothing was changed: {0}")]
-    Store(#[from] StoreError),
+    Store(StoreError),
+    #[error(
+        "cannot store the change, nor undo it: {0}; it is not served, but may be after a restart, so repeat it"
+    )]
+    Unsettled(StoreError),
+}
+
+impl From<StoreError> for Refusal {
+    fn from(error: StoreError) -> Self {
+        if matches!(error, StoreError::Unsettled(_)) { Self::Unsettled(error) } else { Self::Store(error) }
+    }
 }
 
 #[derive(Debug, Clone)]
 enum Entry {
     Ready(Arc<Hosted>),
     /// The lease keeps the files until the name is put again or deleted.
-    Damaged {
+    Unread {
         lease: Arc<Lease>,
-        cause: String,
+        error: Arc<StoreError>,
     },
 }
 
@@ -65,16 +81,50 @@ impl Registry {
     /// Reads every stored map. Blocks.
     pub fn read_stored(&self) {
         for (name, revision) in self.store.names() {
-            let lease = Lease::new(&self.store, revision);
-            let entry = match lease.read_terrain() {
-                Ok(terrain) => Entry::Ready(self.host(terrain, revision)),
-                Err(cause) => {
-                    error!(terrain = ?name, %revision, %cause, "the stored map is damaged; add it again or restore a backup");
-                    Entry::Damaged { lease: Arc::new(lease), cause: cause.to_string() }
-                }
-            };
+            let entry = self.read(&name, Arc::new(Lease::new(&self.store, revision)));
+            if let Entry::Unread { error, .. } = &entry
+                && !error.is_damage()
+            {
+                warn!(terrain = ?name, %revision, cause = %error, "cannot read the stored map now; trying again");
+            }
             self.set(&name, Some(entry));
         }
+    }
+
+    fn read(&self, name: &str, lease: Arc<Lease>) -> Entry {
+        let revision = lease.revision();
+        match lease.read_terrain() {
+            Ok(terrain) => Entry::Ready(self.host(terrain, revision)),
+            Err(error) => {
+                if error.is_damage() {
+                    error!(terrain = ?name, %revision, cause = %error, "the stored map is damaged; add it again or restore a backup");
+                }
+                Entry::Unread { lease, error: Arc::new(error) }
+            }
+        }
+    }
+
+    /// Ends when no map is left that a passing fault kept from being read.
+    pub async fn retry_unreadable(self: Arc<Self>) {
+        while !self.unreadable().is_empty() {
+            tokio::time::sleep(RETRY_EVERY).await;
+            let registry = Arc::clone(&self);
+            let retry = move || {
+                let _committing = registry.committing.lock();
+                for (name, lease) in registry.unreadable() {
+                    registry.set(&name, Some(registry.read(&name, lease)));
+                }
+            };
+            let _ = blocking(retry).await;
+        }
+    }
+
+    fn unreadable(&self) -> Vec<(String, Arc<Lease>)> {
+        let waiting = |(name, entry): (&String, &Entry)| match entry {
+            Entry::Unread { lease, error } if !error.is_damage() => Some((name.clone(), Arc::clone(lease))),
+            _ => None,
+        };
+        self.entries.read().iter().filter_map(waiting).collect()
     }
 
     /// Loads stored tables as far as `budget` goes, and starts rebuilding lost ones.
@@ -113,21 +163,16 @@ impl Registry {
         let revision = terrain.revision();
         let hosted = self.host(terrain, revision);
         let unchanged = self.pin(name, &hosted.revision).is_ok();
-        if !unchanged {
+        if unchanged {
+            self.store.settle()?;
+        } else {
             let upload = Upload {
                 name: name.to_owned(),
                 revision: hosted.revision.clone(),
                 progress: Arc::downgrade(progress),
             };
             self.live_uploads().push(upload);
-            let is_damaged =
-                |entry: &Entry| matches!(entry, Entry::Damaged { lease, .. } if lease.revision() == revision);
-            let copy = if self.entries.read().values().any(is_damaged) {
-                StoredCopy::Suspect
-            } else {
-                StoredCopy::Trusted
-            };
-            hosted.store(copy, progress)?;
+            hosted.store(progress)?;
             let _committing = self.committing.lock();
             progress.cancel.check().map_err(StoreError::from)?;
             self.store.commit(name, Some(&hosted.lease))?;
@@ -142,6 +187,7 @@ impl Registry {
     pub fn delete(&self, name: &str) -> Result<(), Refusal> {
         let _committing = self.committing.lock();
         if !self.entries.read().contains_key(name) {
+            self.store.settle()?;
             return Err(Refusal::Unknown(name.to_owned()));
         }
         self.store.commit(name, None)?;
@@ -172,7 +218,14 @@ impl Registry {
                 current: hosted.revision.clone(),
                 demanded: revision.to_owned(),
             }),
-            Some(Entry::Damaged { cause, .. }) => Err(Refusal::Damaged { name: name.to_owned(), cause }),
+            Some(Entry::Unread { error, .. }) => {
+                let (name, cause) = (name.to_owned(), error.to_string());
+                Err(if error.is_damage() {
+                    Refusal::Damaged { name, cause }
+                } else {
+                    Refusal::Unreadable { name, cause }
+                })
+            }
             None if self.preparation(name).is_some() => Err(Refusal::Preparing(name.to_owned())),
             None => Err(Refusal::Unknown(name.to_owned())),
         }
@@ -190,8 +243,13 @@ impl Registry {
         };
         let info = match entry {
             Some(Entry::Ready(hosted)) => hosted.info(name),
-            Some(Entry::Damaged { lease, .. }) => {
-                bare(api::TerrainState::Damaged, lease.revision().to_string())
+            Some(Entry::Unread { lease, error }) => {
+                let state = if error.is_damage() {
+                    api::TerrainState::Damaged
+                } else {
+                    api::TerrainState::Unreadable
+                };
+                bare(state, lease.revision().to_string())
             }
             None if preparation.is_some() => bare(api::TerrainState::Preparing, String::new()),
             None => return Err(Refusal::Unknown(name.to_owned())),

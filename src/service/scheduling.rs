@@ -7,6 +7,7 @@ use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Request, Response, Status, Streaming};
 
+use super::hosted::Wait;
 use super::layers::size;
 use super::metrics::Metrics;
 use super::session::{Planning, Session};
@@ -35,8 +36,9 @@ impl Planning {
         session: Session,
         mut work: impl FnMut(Engine) -> api::ScheduleResult + Send + 'static,
     ) -> Result<Option<api::ScheduleResult>, Status> {
-        let result =
-            self.run(session, Queue::Searches, move |engine: Engine, _: &Metrics| work(engine)).await?;
+        let result = self
+            .run(session, Queue::Prompt, Wait::ForLoad, move |engine: Engine, _: &Metrics| work(engine))
+            .await?;
         self.metrics.count_shift(&result);
         Ok(Some(result))
     }
@@ -101,7 +103,8 @@ impl Reporter {
     fn see(&mut self, update: Update) -> bool {
         let started = Instant::now();
         if let Some(permit) = (started >= self.due).then(|| self.updates.try_reserve().ok()).flatten() {
-            let is_new = std::mem::replace(&mut self.sent_version, update.version) < update.version;
+            let is_new = self.sent_version < update.version;
+            self.sent_version = self.sent_version.max(update.version);
             let result = (is_new && !self.progress_only)
                 .then(update.result)
                 .filter(|result| result.schedule().is_some());
@@ -209,7 +212,7 @@ impl SchedulerService for Planning {
                 Ok((orders, notes)) => api::ScheduleOrdersResponse { error: None, orders, notes },
                 Err(error) => api::ScheduleOrdersResponse { error: Some(error), ..Default::default() },
             };
-        self.run(session, Queue::Searches, write).await.map(Response::new)
+        self.run(session, Queue::Prompt, Wait::ForLoad, write).await.map(Response::new)
     }
 
     async fn draw(&self, request: Request<api::DrawRequest>) -> Result<Response<api::DrawResponse>, Status> {
@@ -228,6 +231,6 @@ impl SchedulerService for Planning {
             };
             api::DrawResponse { error: drawn.as_ref().err().cloned(), picture: drawn.unwrap_or_default() }
         };
-        self.run(self.open(&terrain, &revision)?, Queue::Searches, draw).await.map(Response::new)
+        self.run(self.open(&terrain, &revision)?, Queue::Prompt, Wait::ForLoad, draw).await.map(Response::new)
     }
 }

@@ -8,20 +8,20 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow};
 use axum::middleware::{from_fn_with_state, map_response};
 use axum::routing::get;
-use futures_util::{Stream, StreamExt};
-use http::StatusCode;
-use tokio::net::{TcpListener, TcpStream};
+use tokio::net::TcpListener;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tonic::service::Routes;
-use tonic::transport::server::TcpIncoming;
-use tonic::transport::{Server, ServerTlsConfig};
-use tracing::{info, warn};
+use tonic::transport::Server;
+use tonic_health::pb::health_server::HealthServer;
+use tracing::{error, info, warn};
 
 use super::admin::Admin;
+use super::connections::Greeter;
+use super::credentials::Credentials;
+use super::health;
 use super::hosted::Resources;
 use super::layers::admission::{self, Admission};
-use super::layers::auth::{self, Tokens};
-use super::layers::{cutoff, observe, size};
+use super::layers::{auth, cutoff, observe, size};
 use super::lifecycle::{Lifecycle, Phase};
 use super::limits::Limits;
 use super::metrics::Metrics;
@@ -36,12 +36,14 @@ use crate::memory::Memory;
 use crate::store::Store;
 use crate::terrain::{Quoted, Terrain};
 
+/// Calls that a client gave up before the daemon had looked at them.
+const MOST_PENDING_RESETS: usize = 1 << 16;
+
 pub struct Config {
     pub data_dir: PathBuf,
     pub listen: SocketAddr,
     pub metrics_listen: Option<SocketAddr>,
-    pub tls: Option<ServerTlsConfig>,
-    pub tokens: Option<Tokens>,
+    pub credentials: Arc<Credentials>,
     pub budgets: Budgets,
     pub memory_budget: u64,
     pub limits: Limits,
@@ -53,10 +55,9 @@ pub struct Config {
     pub load: Vec<(String, Terrain)>,
 }
 
-/// Runs until SIGTERM or SIGINT.
-pub async fn serve(mut config: Config) -> Result<()> {
+/// Runs until SIGTERM or SIGINT. `hangups` is made by the caller, before its slow reading of maps.
+pub async fn serve(mut config: Config, hangups: Signal) -> Result<()> {
     let mut signals = Signals::new()?;
-    let mut transport = transport(&mut config)?;
     let listener = bind(config.listen).await?;
     let metrics_listener =
         futures_util::future::OptionFuture::from(config.metrics_listen.map(bind)).await.transpose()?;
@@ -71,31 +72,34 @@ pub async fn serve(mut config: Config) -> Result<()> {
     };
     let registry =
         Arc::new(Registry::new(store, Resources { budgets, memory, metrics: Arc::clone(&metrics) }));
-    let (reporter, health) = tonic_health::server::health_reporter();
-    let lifecycle = Lifecycle::new(reporter).await;
+    tokio::spawn(reload_on(hangups, Arc::clone(&config.credentials), Arc::clone(&metrics)));
+    let greeter =
+        Greeter::new(Arc::clone(&config.credentials), config.keepalive, metrics.failed_handshakes.clone());
+    let lifecycle = Lifecycle::starting();
     let admission = Admission::new(lifecycle.clone(), config.limits.streams);
 
     // Health needs no token and no turn, since load balancers ask for it, also while the daemon drains.
-    let guarded = guarded_routes(&mut config, &registry, &metrics, &lifecycle, &admission)?;
-    let routes = Routes::from(guarded.merge(health_page(&lifecycle))).add_service(health);
+    let guarded = guarded_routes(&config, &registry, &metrics, &lifecycle, &admission)?;
+    let routes = Routes::from(guarded.merge(health::page(&lifecycle)))
+        .add_service(HealthServer::new(lifecycle.clone()));
     if let Some(listener) = metrics_listener {
         info!(address = %listener.local_addr()?, "metrics");
         let page = move || async move { ([("content-type", "text/plain; version=0.0.4")], metrics.render()) };
         tokio::spawn(
-            axum::serve(listener, health_page(&lifecycle).route("/metrics", get(page))).into_future(),
+            axum::serve(listener, health::page(&lifecycle).route("/metrics", get(page))).into_future(),
         );
     }
     info!(address = %listener.local_addr()?, "listening");
-    let incoming = connections(listener, config.keepalive);
+    let incoming = greeter.connections(listener);
     let mut server = tokio::spawn(
-        transport
+        transport(&config)
             .add_routes(routes)
             .serve_with_incoming_shutdown(incoming, lifecycle.reached(Phase::Stopping)),
     );
 
     let run = async {
         start(&registry, std::mem::take(&mut config.load), &config).await?;
-        lifecycle.enter(Phase::Serving).await;
+        lifecycle.enter(Phase::Serving);
         info!("serving");
         (&mut server).await??;
         anyhow::Ok(())
@@ -104,14 +108,14 @@ pub async fn serve(mut config: Config) -> Result<()> {
         ended = run => return ended,
         () = signals.next() => {}
     }
-    lifecycle.enter(Phase::Draining).await;
+    lifecycle.enter(Phase::Draining);
     info!("draining");
     tokio::select! {
         () = admission.drained() => {}
         () = tokio::time::sleep(config.drain_timeout) => warn!("ending the calls that are still open"),
         () = signals.next() => {}
     }
-    lifecycle.enter(Phase::Stopping).await;
+    lifecycle.enter(Phase::Stopping);
     // Last responses get a moment to leave. The store has nothing left to flush: it does so before each answer.
     let _ = tokio::time::timeout(Duration::from_secs(1), server).await;
     info!("stopped");
@@ -122,45 +126,40 @@ async fn bind(address: SocketAddr) -> Result<TcpListener> {
     TcpListener::bind(address).await.with_context(|| format!("cannot listen on {address}"))
 }
 
-/// Pings start only after HTTP/2's greeting, so a peer that never sends a byte is dropped here.
-fn connections(listener: TcpListener, keepalive: Duration) -> impl Stream<Item = std::io::Result<TcpStream>> {
-    let incoming = TcpIncoming::from(listener)
-        .with_nodelay(Some(true))
-        .with_keepalive(Some(keepalive.max(Duration::from_secs(1))));
-    let accepted = async |socket: std::io::Result<TcpStream>| {
-        // Being out of file descriptors passes, and must neither spin nor end the server.
-        if let Err(error) = &socket {
-            warn!(%error, "cannot accept a connection");
-            tokio::time::sleep(Duration::from_millis(200)).await;
-        }
-        socket.ok()
-    };
-    let greeted = move |socket: TcpStream| async move {
-        tokio::time::timeout(2 * keepalive, socket.peek(&mut [0])).await.is_ok().then_some(Ok(socket))
-    };
-    Box::pin(incoming.filter_map(accepted).map(greeted).buffer_unordered(4096).filter_map(std::future::ready))
-}
-
-fn transport(config: &mut Config) -> Result<Server> {
-    let server = Server::builder()
+fn transport(config: &Config) -> Server {
+    Server::builder()
         .http2_keepalive_interval(Some(config.keepalive))
         .http2_keepalive_timeout(Some(config.keepalive))
         // Admission refuses a call by name, where HTTP/2 would keep it waiting in silence.
         .max_concurrent_streams(config.limits.streams.saturating_mul(2).saturating_add(16))
+        // Each call that times out is a reset. Past these counts, h2 ends the connection with all its other calls.
+        .http2_max_pending_accept_reset_streams(Some(MOST_PENDING_RESETS))
+        .http2_max_local_error_reset_streams(None)
         // A stalled stream holds its window, so the connection's must cover many of them.
         .initial_stream_window_size(1 << 20)
         .initial_connection_window_size(1 << 28)
-        .max_frame_size(1 << 18);
-    match config.tls.take() {
-        Some(tls) => server
-            .tls_config(tls.timeout(Duration::from_secs(10)))
-            .context("cannot use the TLS certificate and key"),
-        None => Ok(server),
+        .max_frame_size(1 << 18)
+}
+
+async fn reload_on(mut hangups: Signal, credentials: Arc<Credentials>, metrics: Arc<Metrics>) {
+    loop {
+        metrics.certificate_expiry.set(credentials.current().tls.as_ref().map_or(0, |tls| tls.expiry));
+        hangups.recv().await;
+        let shared = Arc::clone(&credentials);
+        let reloaded = blocking(move || shared.reload()).await.unwrap_or_else(|status| Err(status.into()));
+        metrics.count_reload(reloaded.is_ok());
+        match reloaded {
+            Ok(()) => info!("reloaded the certificates and tokens"),
+            Err(cause) => error!(
+                cause = format!("{cause:#}"),
+                "cannot reload; keeping the certificates and tokens in use"
+            ),
+        }
     }
 }
 
 fn guarded_routes(
-    config: &mut Config,
+    config: &Config,
     registry: &Arc<Registry>,
     metrics: &Arc<Metrics>,
     lifecycle: &Lifecycle,
@@ -188,18 +187,8 @@ fn guarded_routes(
         .layer(map_response(size::explain_refusal))
         .layer(from_fn_with_state(admission.clone(), admission::admit))
         .layer(from_fn_with_state(lifecycle.clone(), cutoff::cut_off))
-        .layer(from_fn_with_state(config.tokens.take().map(Arc::new), auth::authorize))
+        .layer(from_fn_with_state(Arc::clone(&config.credentials), auth::authorize))
         .layer(from_fn_with_state(Arc::clone(metrics), observe::observe)))
-}
-
-/// The phase as plain HTTP, for checkers that speak no gRPC.
-fn health_page(lifecycle: &Lifecycle) -> axum::Router {
-    let lifecycle = lifecycle.clone();
-    let page = move || async move {
-        let phase = lifecycle.phase();
-        (if phase == Phase::Serving { StatusCode::OK } else { StatusCode::SERVICE_UNAVAILABLE }, phase.name())
-    };
-    axum::Router::new().route("/healthz", get(page))
 }
 
 async fn start(registry: &Arc<Registry>, load: Vec<(String, Terrain)>, config: &Config) -> Result<()> {
@@ -213,6 +202,7 @@ async fn start(registry: &Arc<Registry>, load: Vec<(String, Terrain)>, config: &
         })
     };
     blocking(read_and_load).await??;
+    tokio::spawn(Arc::clone(registry).retry_unreadable());
     tokio::spawn(Arc::clone(registry).warm_up(config.memory_budget));
     Ok(())
 }

@@ -51,41 +51,29 @@ impl Planning {
         Ok(Session { hosted, algorithm, routes, defaults })
     }
 
-    /// Runs `work` in `queue`, or in a slower one if the session needs that. Dropping the future stops it.
+    /// `wait` is for the table of `auto`. `work` may be begun again, and dropping the future stops it.
     pub async fn run<T: Send + 'static>(
         &self,
         session: Session,
         queue: Queue,
-        work: impl FnOnce(Engine, &Metrics) -> T + Send + 'static,
+        wait: Wait,
+        mut work: impl FnMut(Engine, &Metrics) -> T + Send + 'static,
     ) -> Result<T, Status> {
-        let (queue, loaded) = match session.algorithm {
-            Algorithm::Sweep => (Queue::Searches, None),
-            Algorithm::Paper | Algorithm::PaperCubic => {
-                (Queue::Paper, session.hosted.table(Wait::ForRebuild).await)
-            }
-            Algorithm::Auto => {
-                match session
-                    .hosted
-                    .table(if queue == Queue::Urgent { Wait::No } else { Wait::ForLoad })
-                    .await
-                {
-                    None => (Queue::Searches, None),
-                    loaded => (queue, loaded),
-                }
-            }
+        let loaded = match session.algorithm {
+            Algorithm::Sweep => None,
+            Algorithm::Paper | Algorithm::PaperCubic => session.hosted.table(Wait::ForRebuild).await,
+            Algorithm::Auto => session.hosted.table(wait).await,
         };
-        let (cancel, limits, metrics) = (Cancel::default(), self.limits.scenario, Arc::clone(&self.metrics));
-        let _stop = cancel.on_drop();
-        let job = move || {
+        let (limits, metrics) = (self.limits.scenario, Arc::clone(&self.metrics));
+        let job = move |cancel: &Cancel| {
             let Session { hosted, algorithm, routes, defaults } = &session;
-            let table = loaded.as_ref().map(|loaded| &***loaded);
             let setting = Setting {
                 terrain: &hosted.terrain,
-                table,
+                table: loaded.as_ref().map(|loaded| &***loaded),
                 atlas: &hosted.atlas,
                 algorithm: *algorithm,
                 routes: *routes,
-                cancel: &cancel,
+                cancel,
             };
             work(Engine { setting, revision: &hosted.revision, limits, defaults }, &metrics)
         };

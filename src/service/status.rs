@@ -2,6 +2,7 @@
 
 use std::io::ErrorKind::{FileTooLarge, OutOfMemory, QuotaExceeded, StorageFull};
 
+use rustix::io::Errno;
 use tonic::{Code, Status};
 
 use super::registry::Refusal;
@@ -11,16 +12,17 @@ impl From<Refusal> for Status {
     fn from(refusal: Refusal) -> Self {
         let code = match &refusal {
             Refusal::Unknown(_) => Code::NotFound,
-            Refusal::Preparing(_) => Code::Unavailable,
+            Refusal::Preparing(_) | Refusal::Unreadable { .. } => Code::Unavailable,
             Refusal::OtherRevision { .. } => Code::FailedPrecondition,
             Refusal::Damaged { .. } => Code::DataLoss,
             Refusal::Store(StoreError::Cancelled(_)) => Code::Cancelled,
             Refusal::Store(StoreError::Io(error))
-                if matches!(error.kind(), StorageFull | QuotaExceeded | FileTooLarge | OutOfMemory) =>
+                if matches!(error.kind(), StorageFull | QuotaExceeded | FileTooLarge | OutOfMemory)
+                    || matches!(Errno::from_io_error(error), Some(Errno::MFILE | Errno::NFILE)) =>
             {
                 Code::ResourceExhausted
             }
-            Refusal::Store(_) => Code::Internal,
+            Refusal::Store(_) | Refusal::Unsettled(_) => Code::Internal,
         };
         Self::new(code, refusal.to_string())
     }

@@ -10,6 +10,7 @@ use futures_util::stream::{self, BoxStream, StreamExt, TryStreamExt};
 use prost::Message;
 use tonic::{Status, Streaming};
 
+use super::hosted::Wait;
 use super::layers::size;
 use super::metrics::{Metrics, Outcomes};
 use super::session::{Planning, Session};
@@ -20,15 +21,15 @@ use crate::planner::Algorithm;
 
 /// A slice takes about a millisecond: long beside a thread hop, and short beside a turn in the queue.
 const SLICE: usize = 128;
-/// About a tenth of a millisecond.
-const YIELD_EVERY: usize = 8;
+/// A message with no more scenarios than this is treated as a single request is.
+const FEW: usize = 16;
 /// Well under the 4 MiB that gRPC clients accept by default.
 const RESPONSE_BYTES: usize = 1 << 20;
 
 struct Slice {
     session: Session,
     scenarios: Vec<Bytes>,
-    is_lone: bool,
+    message_length: usize,
 }
 
 struct Slicer {
@@ -37,7 +38,7 @@ struct Slicer {
     /// The first message, without its scenarios, and the session that it opened.
     opened: Option<(api::PlanStreamRequest, Session)>,
     waiting: std::vec::IntoIter<Bytes>,
-    is_lone: bool,
+    message_length: usize,
 }
 
 pub fn answer(
@@ -50,7 +51,7 @@ pub fn answer(
         requests,
         opened: None,
         waiting: Vec::new().into_iter(),
-        is_lone: false,
+        message_length: 0,
     };
     let slices = stream::try_unfold(slicer, |mut slicer| async move {
         Ok(slicer.next().await?.map(|slice| (slice, slicer)))
@@ -58,10 +59,11 @@ pub fn answer(
     let answers = slices.map(move |slice: Result<Slice, Status>| {
         let planning = planning.clone();
         async move {
-            let Slice { session, scenarios, is_lone } = slice?;
-            let yields = !is_lone && planning.workers.has_urgent_callers();
-            let work = move |engine: Engine, metrics: &Metrics| respond(engine, metrics, &scenarios, yields);
-            planning.run(session, if is_lone { Queue::Urgent } else { Queue::Bulk }, work).await
+            let Slice { session, scenarios, message_length } = slice?;
+            let queue = if message_length <= FEW { Queue::Prompt } else { Queue::Batch };
+            let wait = if message_length == 1 { Wait::No } else { Wait::ForLoad };
+            let work = move |engine: Engine, metrics: &Metrics| respond(engine, metrics, &scenarios);
+            planning.run(session, queue, wait, work).await
         }
     });
     answers.buffered(in_flight).map_ok(|responses| stream::iter(responses).map(Ok)).try_flatten().boxed()
@@ -72,7 +74,11 @@ impl Slicer {
         loop {
             if let Some((_, session)) = self.opened.as_ref().filter(|_| self.waiting.len() > 0) {
                 let scenarios = self.waiting.by_ref().take(slice_length(session)).collect();
-                return Ok(Some(Slice { session: session.clone(), scenarios, is_lone: self.is_lone }));
+                return Ok(Some(Slice {
+                    session: session.clone(),
+                    scenarios,
+                    message_length: self.message_length,
+                }));
             }
             match self.requests.message().await.map_err(size::explain)? {
                 Some(request) => self.accept(request).await?,
@@ -112,7 +118,7 @@ impl Slicer {
             let check = move || Defaults::new(defaults, &terrain, limits);
             session.defaults = Arc::new(blocking(check).await?);
         }
-        self.is_lone = scenarios.len() == 1;
+        self.message_length = scenarios.len();
         self.waiting = scenarios.into_iter();
         Ok(())
     }
@@ -128,24 +134,22 @@ fn slice_length(session: &Session) -> usize {
     scenarios_a_slice.clamp(1, SLICE)
 }
 
-fn respond(
-    engine: Engine,
-    metrics: &Metrics,
-    scenarios: &[Bytes],
-    yields: bool,
-) -> Vec<api::PlanStreamResponse> {
+fn decode(bytes: &[u8], scenario: &mut api::Scenario) -> Result<(), api::Error> {
+    api::swelling::check::<api::Scenario>(bytes)
+        .map_err(|error| api::Error::new(api::ErrorCode::LimitExceeded, error.to_string()))?;
+    scenario.clear();
+    scenario.merge(bytes).map_err(|error| api::Error::invalid(error.to_string()))
+}
+
+fn respond(engine: Engine, metrics: &Metrics, scenarios: &[Bytes]) -> Vec<api::PlanStreamResponse> {
     let (mut scenario, mut encoded, mut outcomes) =
         (api::Scenario::default(), BytesMut::new(), Outcomes::default());
     let mut responses = vec![api::PlanStreamResponse::default()];
     let mut response_bytes = 0;
-    for (number, bytes) in scenarios.iter().enumerate() {
-        if yields && number % YIELD_EVERY == YIELD_EVERY - 1 {
-            std::thread::yield_now();
-        }
-        scenario.clear();
-        let result = match scenario.merge(&bytes[..]) {
+    for bytes in scenarios {
+        let result = match decode(bytes, &mut scenario) {
             Ok(()) => engine.plan(&scenario),
-            Err(error) => api::PlanResult::refusal(String::new(), api::Error::invalid(error.to_string())),
+            Err(error) => api::PlanResult::refusal(String::new(), error),
         };
         outcomes.add(&result);
         let length = result.encoded_len();

@@ -1,12 +1,12 @@
 //! Which revision each name has.
 
 use std::collections::BTreeMap;
-use std::fs::{self, File};
-use std::io::{self, Write};
+use std::fs;
+use std::io::ErrorKind::NotFound;
 use std::path::{Path, PathBuf};
 
 use super::envelope::{self, damaged};
-use super::{Result, SCRATCH, StoreError, TABLES, TERRAINS};
+use super::{Result, SCRATCH, StoreError, TABLES, TERRAINS, disk};
 use crate::terrain::Revision;
 
 const CATALOG: &str = "catalog";
@@ -21,13 +21,15 @@ type Record = Vec<(String, [u8; 16])>;
 pub struct Catalog {
     root: PathBuf,
     names: BTreeMap<String, Revision>,
+    /// The disk may hold other names than these.
+    is_unsettled: bool,
 }
 
 impl Catalog {
     pub fn open(root: &Path) -> Result<Self> {
-        let mut catalog = Self { root: root.to_owned(), names: BTreeMap::new() };
+        let mut catalog = Self { root: root.to_owned(), names: BTreeMap::new(), is_unsettled: false };
         let advice = "nothing was changed; start on an empty folder and run `baton restore`";
-        match fs::read(root.join(CATALOG)) {
+        match disk::read(&root.join(CATALOG)) {
             Ok(bytes) => {
                 let record: Record = envelope::open(&bytes).map_err(|error| match error {
                     StoreError::Damaged(cause) => {
@@ -38,12 +40,18 @@ impl Catalog {
                 catalog.names =
                     record.into_iter().map(|(name, revision)| (name, Revision(revision))).collect();
             }
-            Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error.into()),
+            Err(error) if error.kind() != NotFound => return Err(error.into()),
             Err(_) => {
-                let has_data =
-                    |part| fs::read_dir(root.join(part)).is_ok_and(|mut entries| entries.next().is_some());
-                if [TERRAINS, TABLES, SCRATCH].into_iter().any(has_data) {
-                    return Err(damaged(format!("it holds data, but its catalog is missing; {advice}")));
+                for part in [TERRAINS, TABLES, SCRATCH] {
+                    match disk::entries(&root.join(part)) {
+                        Ok(entries) if !entries.is_empty() => {
+                            return Err(damaged(format!(
+                                "it holds data, but its catalog is missing; {advice}"
+                            )));
+                        }
+                        Err(error) if error.kind() != NotFound => return Err(error.into()),
+                        _ => {}
+                    }
                 }
                 catalog.write(&catalog.names)?;
             }
@@ -62,25 +70,37 @@ impl Catalog {
             None => names.remove(name),
         };
         self.write(&names)?;
-        self.names = names;
+        if let Err(error) = disk::sync(&self.root) {
+            // A power cut could leave either catalog, so the change is refused and the old one put back.
+            self.is_unsettled = true;
+            return Err(if self.settle().is_ok() { error.into() } else { StoreError::Unsettled(error) });
+        }
+        (self.names, self.is_unsettled) = (names, false);
         Ok(())
+    }
+
+    pub fn settle(&mut self) -> Result<()> {
+        if self.is_unsettled {
+            self.write(&self.names)?;
+            disk::sync(&self.root)?;
+            self.is_unsettled = false;
+        }
+        Ok(())
+    }
+
+    /// Whether the catalog on disk names the revision, or could.
+    pub fn may_need(&self, revision: Revision) -> bool {
+        self.is_unsettled || self.names.values().any(|&named| named == revision)
     }
 
     fn write(&self, names: &BTreeMap<String, Revision>) -> Result<()> {
         let bytes = envelope::seal(
             &names.iter().map(|(name, revision)| (name.clone(), revision.0)).collect::<Record>(),
         )?;
-        let write_next = || {
-            let mut file = File::create(self.root.join(NEXT))?;
-            file.write_all(&bytes).and_then(|()| file.sync_all())
-        };
-        let reserve = self.root.join(RESERVE);
+        let (next, reserve) = (self.root.join(NEXT), self.root.join(RESERVE));
+        let write_next = || disk::write_durably(&next, &bytes);
         write_next().or_else(|error| fs::remove_file(&reserve).map_or(Err(error), |()| write_next()))?;
-        fs::rename(self.root.join(NEXT), self.root.join(CATALOG))?;
-        // The rename has happened, so failing now would part what is served from what is stored.
-        if let Err(error) = File::open(&self.root).and_then(|folder| folder.sync_all()) {
-            tracing::error!(%error, "cannot flush the data folder; a power cut may undo the last change");
-        }
+        disk::rename(&next, &self.root.join(CATALOG))?;
         let wanted = RESERVE_BYTES + bytes.len().next_multiple_of(RESERVE_BYTES);
         if fs::metadata(&reserve).map_or(true, |about| about.len() < wanted as u64) {
             // With no room for it now, the next change tries again.

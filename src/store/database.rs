@@ -3,6 +3,7 @@
 //! As one value, the record goes to a file of its own, written once by the calling thread. Cut into many, it
 //! would be rewritten each time sled splits a node, and take three times the disk.
 
+use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::mem::ManuallyDrop;
 use std::path::Path;
@@ -11,12 +12,14 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use super::envelope::damaged;
-use super::{Result, StoreError};
+use super::{Result, StoreError, disk};
 
 const KEY: &str = "record";
 const SEGMENT_BYTES: usize = 4096;
 /// Room for sled's own log and snapshot, many times over.
 const OVERHEAD_BYTES: u64 = 128 << 10;
+/// More than sled has open at once.
+const DESCRIPTORS: usize = 6;
 /// Far longer than a slow disk needs for the largest record.
 const PATIENCE: Duration = Duration::from_secs(300);
 
@@ -30,7 +33,7 @@ impl From<sled::Error> for StoreError {
 }
 
 pub fn write(path: &Path, record: Vec<u8>) -> Result<()> {
-    std::fs::create_dir_all(path)?;
+    disk::create_folder(path)?;
     with_database(path, record.len() as u64, move |database| {
         database.insert(KEY, record)?;
         database.flush()?;
@@ -40,7 +43,7 @@ pub fn write(path: &Path, record: Vec<u8>) -> Result<()> {
 
 /// Opening writes to the folder, and drops whatever sled takes for torn; the record's checksum shows that.
 pub fn read(path: &Path) -> Result<impl AsRef<[u8]> + use<>> {
-    if !path.join("db").is_file() {
+    if !disk::step(&path.join("db"), fs::metadata)?.is_file() {
         return Err(damaged("its database is missing"));
     }
     with_database(path, 0, |database| database.get(KEY)?.ok_or_else(|| damaged("its record is missing")))
@@ -54,21 +57,31 @@ fn with_database<T: Send + 'static>(
     work: impl FnOnce(&sled::Db) -> Result<T> + Send + 'static,
 ) -> Result<T> {
     let _room = DiskRoom::claim(path, bytes + OVERHEAD_BYTES)?;
-    let (path, (sender, receiver)) = (path.to_owned(), mpsc::channel());
+    disk::step(path, check_descriptors)?;
+    let (folder, (sender, receiver)) = (path.to_owned(), mpsc::channel());
     let run = move || {
-        let database = ManuallyDrop::new(open(&path)?);
+        let database = match open(&folder) {
+            Ok(database) => ManuallyDrop::new(database),
+            Err(error) => return drop(sender.send(Err(error))),
+        };
         let outcome = work(&database);
         // Dropping flushes, which after a failed write would wait for that write.
-        if !matches!(outcome, Err(StoreError::Io(_))) {
+        if bytes == 0 || !matches!(outcome, Err(StoreError::Io(_))) {
             drop(ManuallyDrop::into_inner(database));
         }
-        outcome
+        drop(sender.send(outcome));
     };
-    std::thread::Builder::new().name("sled".into()).spawn(move || sender.send(run()).is_ok())?;
-    receiver.recv_timeout(PATIENCE).unwrap_or_else(|error| match error {
+    std::thread::Builder::new().name("sled".into()).spawn(run)?;
+    let outcome = receiver.recv_timeout(PATIENCE).unwrap_or_else(|error| match error {
         RecvTimeoutError::Timeout => Err(io::Error::from(ErrorKind::TimedOut).into()),
         RecvTimeoutError::Disconnected => Err(damaged("sled cannot make sense of its files")),
-    })
+    });
+    outcome.or_else(|error| check_descriptors(path).map_err(StoreError::from).and(Err(error)))
+}
+
+/// sled takes some files that it cannot open for missing or torn.
+fn check_descriptors(path: &Path) -> io::Result<()> {
+    (0..DESCRIPTORS).map(|_| File::open(path)).collect::<io::Result<Vec<_>>>().map(drop)
 }
 
 fn open(path: &Path) -> Result<sled::Db> {

@@ -1,9 +1,8 @@
 //! Keeping a revision's files for as long as anything needs them, and no longer.
 
-use std::fs;
 use std::sync::Arc;
 
-use super::{Store, TABLES, TERRAINS, remove};
+use super::{Store, TABLES, TERRAINS, disk};
 use crate::terrain::Revision;
 
 /// The right to read and write one revision's files. When the last lease ends and no name has the revision,
@@ -34,15 +33,15 @@ impl Drop for Lease {
             return;
         }
         state.leases.remove(&self.revision);
-        if state.catalog.names().values().any(|&named| named == self.revision) {
+        if state.catalog.may_need(self.revision) {
             return;
         }
         // Moving is quick and safe under the lock; deleting gigabytes is left to a thread.
         let bin = self.store.scratch().ok();
         for part in [TERRAINS, TABLES] {
             let path = self.store.path(part, self.revision);
-            if bin.as_ref().is_none_or(|bin| fs::rename(&path, bin.path().join(part)).is_err()) {
-                remove(&path);
+            if bin.as_ref().is_none_or(|bin| disk::rename(&path, &bin.path().join(part)).is_err()) {
+                disk::remove(&path);
             }
         }
         // If no thread can start, dropping the closure empties the bin here.

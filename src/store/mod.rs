@@ -13,6 +13,7 @@
 
 mod catalog;
 mod database;
+mod disk;
 mod envelope;
 mod lease;
 mod packing;
@@ -20,11 +21,13 @@ mod record;
 mod tables;
 mod terrains;
 #[cfg(test)]
+mod testing;
+#[cfg(test)]
 mod tests;
 
 use std::collections::HashMap;
-use std::fs::{self, File, TryLockError};
-use std::io;
+use std::fs::{File, TryLockError};
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -51,8 +54,25 @@ pub enum StoreError {
     Damaged(String),
     #[error(transparent)]
     Io(#[from] io::Error),
+    /// A change could be neither flushed nor undone.
+    #[error("{0}")]
+    Unsettled(io::Error),
     #[error(transparent)]
     Cancelled(#[from] Cancelled),
+}
+
+impl StoreError {
+    /// Whether the data is at fault. Anything else, such as having no file descriptor left, may pass.
+    pub fn is_damage(&self) -> bool {
+        use ErrorKind::{InvalidData, IsADirectory, NotADirectory, NotFound, UnexpectedEof};
+        match self {
+            Self::Damaged(_) | Self::Newer(_) => true,
+            Self::Io(error) => {
+                matches!(error.kind(), NotFound | InvalidData | UnexpectedEof | NotADirectory | IsADirectory)
+            }
+            Self::InUse | Self::Unsettled(_) | Self::Cancelled(_) => false,
+        }
+    }
 }
 
 type Result<T> = std::result::Result<T, StoreError>;
@@ -74,24 +94,29 @@ struct State {
 impl Store {
     /// Changes nothing in a folder that is in use, damaged or from a newer version.
     pub fn open(root: &Path) -> Result<Arc<Self>> {
-        fs::create_dir_all(root)?;
-        let folder = File::open(root)?;
+        let is_new = !root.exists();
+        disk::create_folder(root)?;
+        if is_new {
+            disk::sync(&root.join(".."))?;
+        }
+        let folder = disk::step(root, File::open)?;
         folder.try_lock().map_err(|error| match error {
             TryLockError::WouldBlock => StoreError::InUse,
             TryLockError::Error(error) => error.into(),
         })?;
         let catalog = Catalog::open(root)?;
+        // Nothing is cleared away on the word of a catalog that a power cut could still undo.
+        disk::sync(root)?;
         let kept: Vec<_> = catalog.names().values().map(Revision::to_string).collect();
         for part in [SCRATCH, TERRAINS, TABLES] {
-            fs::create_dir_all(root.join(part))?;
-            for entry in fs::read_dir(root.join(part))? {
-                let entry = entry?;
-                if part == SCRATCH || !kept.iter().any(|revision| entry.file_name() == **revision) {
-                    remove(&entry.path());
+            disk::create_folder(&root.join(part))?;
+            for entry in disk::entries(&root.join(part))? {
+                if part == SCRATCH || !kept.iter().any(|revision| entry.ends_with(revision)) {
+                    disk::remove(&entry);
                 }
             }
         }
-        folder.sync_all()?;
+        disk::sync(root)?;
         let state = Mutex::new(State { catalog, leases: HashMap::new() });
         Ok(Arc::new(Self { root: root.to_owned(), _folder: folder, state }))
     }
@@ -102,7 +127,16 @@ impl Store {
 
     /// Points `name` at a revision whose terrain is stored, or at nothing. Durable once it returns.
     pub fn commit(&self, name: &str, lease: Option<&Lease>) -> Result<()> {
+        if lease.is_some() {
+            // An earlier try may have moved the terrain into place and then failed to flush that.
+            disk::sync(&self.root.join(TERRAINS))?;
+        }
         self.state.lock().catalog.set(name, lease.map(Lease::revision))
+    }
+
+    /// After [`StoreError::Unsettled`], makes the disk say what [`Self::names`] does.
+    pub fn settle(&self) -> Result<()> {
+        self.state.lock().catalog.settle()
     }
 
     fn path(&self, part: &str, revision: Revision) -> PathBuf {
@@ -110,31 +144,13 @@ impl Store {
     }
 
     fn scratch(&self) -> io::Result<TempDir> {
-        tempfile::tempdir_in(self.root.join(SCRATCH))
+        disk::temporary_folder(&self.root.join(SCRATCH))
     }
 
     /// Moves a finished folder into place, over any damaged one that was there.
     fn publish(&self, finished: TempDir, part: &str, revision: Revision) -> Result<()> {
-        sync_tree(finished.path())?;
-        let destination = self.path(part, revision);
-        remove(&destination);
-        fs::rename(finished.path(), &destination)?;
-        Ok(File::open(self.root.join(part))?.sync_all()?)
+        disk::sync_tree(finished.path())?;
+        disk::replace_folder(finished.path(), &self.path(part, revision))?;
+        Ok(disk::sync(&self.root.join(part))?)
     }
-}
-
-/// What cannot be removed now is found again at the next start.
-fn remove(path: &Path) {
-    let removed = if path.is_dir() { fs::remove_dir_all(path) } else { fs::remove_file(path) };
-    if let Some(error) = removed.err().filter(|error| error.kind() != io::ErrorKind::NotFound) {
-        tracing::warn!(?path, %error, "cannot remove unused data");
-    }
-}
-
-/// sled flushes its log, but neither its other files nor the folders that name them.
-fn sync_tree(path: &Path) -> io::Result<()> {
-    if path.is_dir() {
-        fs::read_dir(path)?.try_for_each(|entry| sync_tree(&entry?.path()))?;
-    }
-    File::open(path)?.sync_all()
 }

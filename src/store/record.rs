@@ -38,6 +38,9 @@ struct LaneRecord<'a> {
     only_loaded: Option<bool>,
 }
 
+/// A lane's speed share, its types as bits, and how to drive it.
+type LaneExtras = (f64, u64, Option<String>);
+
 /// The second half of format 2. Lists are by the number of the vertex, lane or place, in rising order.
 /// Details are native JSON, which can gain fields without a new format.
 #[derive(Default, Serialize, Deserialize)]
@@ -45,8 +48,7 @@ struct Extras {
     vehicle_types: Vec<String>,
     /// Whether it is pass-through, and its stances.
     vertices: Vec<(u32, (bool, String))>,
-    /// Its speed share, its types as bits, and how to drive it.
-    lanes: Vec<(u32, (f64, u64, Option<String>))>,
+    lanes: Vec<(u32, LaneExtras)>,
     stations: Vec<(u32, String)>,
 }
 

@@ -3,14 +3,12 @@
 //! Rows are packed in blocks that fit a processor's cache, and blocks are grouped into shards, one sled
 //! database each. sled keeps what it has touched in memory, so shards bound that, and let cores share the work.
 
-use std::fs;
-
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::envelope::{self, damaged};
-use super::{Lease, Result, TABLES, database, packing};
-use crate::control::{Progress, Stage};
+use super::{Lease, Result, TABLES, database, disk, packing};
+use crate::control::{Progress, Stage, courtesy};
 use crate::distance::{Cells, Index, Matrix, Table, TableKind, Tree};
 use crate::terrain::Terrain;
 
@@ -57,18 +55,18 @@ impl Lease {
             parents: tree.map(|tree| tree.parents().to_vec()),
         };
         let folder = self.store.scratch()?;
-        fs::write(folder.path().join(LAYOUT), envelope::seal(&layout)?)?;
+        disk::write_durably(&folder.path().join(LAYOUT), &envelope::seal(&layout)?)?;
         let lengths = row_lengths(terrain, tree);
         let mut cells = &table.cells()[..];
         let blocks: Vec<_> =
             blocks(&lengths).filter_map(|(rows, count)| Some((rows, cells.split_off(..count)?))).collect();
         progress.begin(Stage::Storing, blocks.len());
         blocks.par_chunks(SHARD_BLOCKS).enumerate().try_for_each(|(number, blocks)| {
-            progress.cancel.check()?;
-            let packed: Vec<_> = blocks
-                .iter()
-                .map(|(rows, cells)| packing::pack(cells, rows))
-                .collect::<std::io::Result<_>>()?;
+            let pack = |&(rows, cells)| {
+                progress.cancel.check()?;
+                Ok(packing::pack(cells, rows)?)
+            };
+            let packed: Vec<_> = blocks.iter().map(pack).collect::<Result<_>>()?;
             let shard = Shard {
                 revision,
                 number: number as u64,
@@ -102,10 +100,10 @@ impl Lease {
             if (shard.revision, shard.number, shard.blocks.len()) != (revision, number as u64, blocks.len()) {
                 return Err(damaged("a shard is out of place"));
             }
-            Ok(blocks
-                .iter_mut()
-                .zip(shard.blocks)
-                .try_for_each(|((rows, cells), packed)| packing::unpack(packed, rows, cells))?)
+            blocks.iter_mut().zip(shard.blocks).try_for_each(|((rows, cells), packed)| {
+                courtesy::give_way();
+                packing::unpack(packed, rows, cells).map_err(damaged)
+            })
         })?;
         let symmetric = terrain.traits().symmetric;
         Ok(match tree {
@@ -115,12 +113,12 @@ impl Lease {
     }
 
     pub fn remove_table(&self) {
-        super::remove(&self.store.path(TABLES, self.revision()));
+        disk::remove(&self.store.path(TABLES, self.revision()));
     }
 
     fn read_layout(&self) -> Result<Layout> {
         let layout: Layout =
-            envelope::open(&fs::read(self.store.path(TABLES, self.revision()).join(LAYOUT))?)?;
+            envelope::open(&disk::read(&self.store.path(TABLES, self.revision()).join(LAYOUT))?)?;
         if layout.revision == self.revision().0 {
             Ok(layout)
         } else {

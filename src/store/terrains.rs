@@ -1,17 +1,13 @@
 //! A terrain's map on disk.
 
+use std::io;
 use std::path::Path;
-use std::{fs, io};
 
 use super::envelope::{self, damaged};
-use super::{Lease, Result, StoreError, TERRAINS, database, record};
+use super::{Lease, Result, StoreError, TERRAINS, database, disk, record};
 use crate::terrain::Terrain;
 
 impl Lease {
-    pub fn has_terrain(&self) -> bool {
-        self.store.path(TERRAINS, self.revision()).exists()
-    }
-
     pub fn write_terrain(&self, terrain: &Terrain) -> Result<()> {
         let folder = self.store.scratch()?;
         database::write(folder.path(), record::seal(terrain)?)?;
@@ -35,21 +31,13 @@ impl Lease {
     fn read_copy_of(&self, original: &Path) -> Result<impl AsRef<[u8]> + use<>> {
         let read_in = |folder: io::Result<tempfile::TempDir>| {
             let folder = folder?;
-            copy_tree(original, folder.path())?;
+            disk::copy_tree(original, folder.path())?;
             let bytes = database::read(folder.path())?;
             envelope::check(bytes.as_ref()).map(drop).map(|()| bytes)
         };
         match read_in(self.store.scratch()) {
-            Err(StoreError::Io(_)) => read_in(tempfile::tempdir()),
+            Err(StoreError::Io(first)) => read_in(tempfile::tempdir()).map_err(|_| first.into()),
             read => read,
         }
     }
-}
-
-fn copy_tree(from: &Path, to: &Path) -> io::Result<()> {
-    fs::create_dir_all(to)?;
-    fs::read_dir(from)?.try_for_each(|entry| {
-        let (from, to) = entry.map(|entry| (entry.path(), to.join(entry.file_name())))?;
-        if from.is_dir() { copy_tree(&from, &to) } else { fs::copy(from, to).map(drop) }
-    })
 }

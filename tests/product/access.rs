@@ -28,13 +28,15 @@ async fn every_rpc_needs_its_role() {
     let mut paths: Vec<_> = ["v1", "v1alpha"]
         .map(|version| format!("/grpc.reflection.{version}.ServerReflection/ServerReflectionInfo"))
         .into();
-    for (service, file) in [("PlannerService", "planner"), ("TerrainService", "terrain")] {
+    for (service, file) in
+        [("PlannerService", "planner"), ("SchedulerService", "scheduler"), ("TerrainService", "terrain")]
+    {
         let proto = std::fs::read_to_string(format!("proto/baton/v1/{file}.proto")).unwrap();
         let methods =
             proto.lines().filter_map(|line| Some(line.trim().strip_prefix("rpc ")?.split_once('(')?.0));
         paths.extend(methods.map(|method| format!("/baton.v1.{service}/{method}")));
     }
-    assert_eq!(paths.len(), 12);
+    assert_eq!(paths.len(), 19);
     let is_let_in =
         |code| !matches!(code, Code::Unauthenticated | Code::PermissionDenied | Code::Unimplemented);
     for path in &paths {
@@ -62,7 +64,10 @@ pub fn certify(folder: &Folder, name: &str) -> [String; 3] {
         CertifiedIssuer::self_signed(authority, KeyPair::generate().unwrap()).unwrap(),
         KeyPair::generate().unwrap(),
     );
-    let leaf = CertificateParams::new(["127.0.0.1".to_owned()]).unwrap().signed_by(&key, &authority).unwrap();
+    let leaf = CertificateParams::new(["127.0.0.1", "baton.example"].map(str::to_owned))
+        .unwrap()
+        .signed_by(&key, &authority)
+        .unwrap();
     [("ca", authority.pem()), ("pem", leaf.pem()), ("key", key.serialize_pem())]
         .map(|(kind, pem)| folder.write(&format!("{name}.{kind}"), pem))
 }
@@ -93,7 +98,7 @@ fn tls_lets_in_only_trusted_certificates() {
             .env("BATON_TOKEN", "admin-secret")
             .run()
     };
-    add(&["--ca", &server_ca]).fails(1, "TLS");
+    add(&["--ca", &server_ca]).fails(1, "cannot reach the daemon");
     add(&["--ca", &server_ca, "--cert", &stranger_cert, "--key", &stranger_key]).fails(1, "TLS");
     add(&["--ca", &stranger_ca, "--cert", &cert, "--key", &key]).fails(1, "invalid peer certificate");
     let trusted = ["--ca", &server_ca, "--cert", &cert, "--key", &key];

@@ -322,3 +322,62 @@ fn a_kill_during_the_first_change_to_a_store_of_format_1_loses_nothing() {
         }
     }
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn running_out_of_file_descriptors_is_not_taken_for_damage() {
+    use rustix::process::{Pid, Resource, Rlimit, getrlimit, prlimit};
+    let folder = Folder::new();
+    // Room for one table of the two, so that each is loaded anew in its turn.
+    let daemon = folder.serve(&["--memory-budget", "7MB"]);
+    let sites = [("first", 1), ("second", 2)];
+    sites.iter().for_each(|(name, length)| {
+        drop(daemon.add(name, &folder.write("site.csv", corridor(1000, *length))))
+    });
+    let (channel, pid) = (daemon.channel().await, daemon.process.0.id());
+    let allow = |current| {
+        prlimit(
+            Pid::from_raw(pid as i32),
+            Resource::Nofile,
+            Rlimit { current, ..getrlimit(Resource::Nofile) },
+        )
+        .unwrap()
+    };
+    let ask_both = async || {
+        for (name, length) in sites {
+            let mut stream = Stream::open(channel.clone(), name).await.unwrap();
+            let results = stream.exchange(batch(vec![hundred_lanes(); 2])).await.unwrap();
+            assert_eq!(outcome(&results[0]), Ok(100.0 * f64::from(length)));
+        }
+    };
+    ask_both().await;
+    let open = std::fs::read_dir(format!("/proc/{pid}/fd")).unwrap().count() as u64;
+    for spare in [0, 2, 6] {
+        allow(Some(open + spare));
+        ask_both().await;
+        tokio::time::sleep(Duration::from_millis(1100)).await;
+    }
+    allow(getrlimit(Resource::Nofile).current);
+    daemon.await_event("cannot read the stored table now; scenarios will search the lanes");
+    while daemon.show("first")["table_loaded"] != true {
+        Stream::open(channel.clone(), "first").await.unwrap().plan(hundred_lanes()).await.unwrap();
+    }
+    assert!(
+        !daemon.log().contains("damaged") && daemon.times_logged("computed the table") == 2,
+        "{}",
+        daemon.log()
+    );
+}
+
+#[test]
+fn no_command_replaces_a_file_that_is_not_its_own() {
+    let folder = Folder::new();
+    let (daemon, map) = (folder.serve(&[]), std::fs::read(DEPOT).unwrap());
+    let path = folder.write("map.svg", &map);
+    daemon.command(&["backup", &path]).run().fails(1, "--force");
+    baton(&["draw", SHIFT, "--map", &path, "--format", "native", "--out", &path])
+        .run()
+        .fails(1, "would replace the input");
+    assert_eq!(std::fs::read(&path).unwrap(), map);
+    daemon.command(&["backup", &path, "--force"]).run().ok();
+    daemon.command(&["backup", &path]).run().ok();
+}

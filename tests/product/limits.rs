@@ -7,7 +7,7 @@ use std::time::Duration;
 use tonic::{Code, Request, Status};
 
 use crate::api;
-use crate::daemon::{Daemon, Process, eventually, warehouse};
+use crate::daemon::{Process, eventually, warehouse};
 use crate::support::*;
 
 #[track_caller]
@@ -70,19 +70,6 @@ async fn a_client_that_stops_reading_stalls_only_itself() {
     assert_eq!(sent, 0);
 }
 
-/// With one thread, any `paper` answer proves that the hours-long `paper-cubic` before it has stopped.
-async fn assert_paper_thread_is_free(daemon: &Daemon) {
-    let mut quick = Request::new(api::PlanRequest {
-        algorithm: api::Algorithm::Paper.into(),
-        ..request("site", hundred_lanes())
-    });
-    quick.set_timeout(Duration::from_secs(60));
-    assert_eq!(
-        outcome(&daemon.planner().await.plan(quick).await.unwrap().into_inner().result.unwrap()),
-        Ok(100.0)
-    );
-}
-
 #[tokio::test(flavor = "multi_thread")]
 async fn deadlines_and_disconnects_stop_paper_cubic() {
     let folder = Folder::new();
@@ -98,7 +85,7 @@ async fn deadlines_and_disconnects_stop_paper_cubic() {
         algorithm: api::Algorithm::PaperCubic.into(),
         ..batch(vec![endless.clone()])
     };
-    assert_paper_thread_is_free(&daemon).await;
+    daemon.await_loaded("site");
 
     let mut hurried = Request::new(api::PlanRequest {
         algorithm: api::Algorithm::PaperCubic.into(),
@@ -107,20 +94,20 @@ async fn deadlines_and_disconnects_stop_paper_cubic() {
     hurried.set_timeout(Duration::from_millis(200));
     let code = daemon.planner().await.plan(hurried).await.unwrap_err().code();
     assert!(matches!(code, Code::DeadlineExceeded | Code::Cancelled));
-    assert_paper_thread_is_free(&daemon).await;
+    daemon.await_idle();
 
     let mut hurried = Request::new(futures_util::stream::iter([opening.clone()]));
     hurried.set_timeout(Duration::from_millis(500));
     let mut responses = daemon.planner().await.plan_stream(hurried).await.unwrap().into_inner();
     assert_eq!(responses.message().await.unwrap_err().code(), Code::DeadlineExceeded);
-    assert_paper_thread_is_free(&daemon).await;
+    daemon.await_idle();
 
     let abandoned = daemon.planner().await.plan_stream(futures_util::stream::iter([opening])).await.unwrap();
     tokio::time::sleep(Duration::from_millis(200)).await;
     // Other work goes on meanwhile.
     daemon.planner().await.plan(request("site", hundred_lanes())).await.unwrap();
     drop(abandoned);
-    assert_paper_thread_is_free(&daemon).await;
+    daemon.await_idle();
 }
 
 #[test]
@@ -171,4 +158,33 @@ fn a_scenario_past_the_message_limit_names_its_line_and_spoils_no_other() {
         [&ran.lines()[200]["error"]["code"], &ran.lines()[400]["plan"]["delivery_time"]],
         [&serde_json::json!("LIMIT_EXCEEDED"), &100.0.into()]
     );
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_message_of_tiny_items_is_refused_before_it_is_decoded() {
+    let folder = Folder::new();
+    let daemon = folder.serve_corridor(101, &[]);
+    let swollen = job("0", "1", vec![api::Robot::default(); 2_000_000]);
+    assert_exhausted(daemon.planner().await.plan(request("site", swollen.clone())).await, "tiny items");
+    let mut stream = Stream::open(daemon.channel().await, "site").await.unwrap();
+    let results = stream.exchange(batch(vec![swollen, hundred_lanes()])).await.unwrap();
+    assert!(outcome(&results[0]).unwrap_err().contains("tiny items") && outcome(&results[1]) == Ok(100.0));
+    let shift = api::Shift { jobs: vec![api::Job::default(); 1_000_000], ..Default::default() };
+    assert_exhausted(daemon.scheduler().await.schedule(schedule_request(shift, 0)).await, "tiny items");
+    let part = Some(api::TerrainPart { lanes: vec![api::Lane::default(); 1_000_000], ..Default::default() });
+    let upload = futures_util::stream::iter([api::PutRequest { name: "big".into(), part, last: true }]);
+    assert!(daemon.terrains().await.put(upload).await.unwrap_err().message().contains("lanes[0]"));
+    // Any one of them would take more than this.
+    assert!(daemon.process.memory("VmHWM").unwrap() < 150 << 20);
+}
+
+#[tokio::test]
+async fn work_past_the_memory_budget_is_refused_by_name() {
+    let folder = Folder::new();
+    let daemon = folder.serve_corridor(100_000, &["--memory-budget", "1MB"]);
+    let planned = daemon.planner().await.plan(request("site", hundred_lanes())).await.unwrap().into_inner();
+    assert!(outcome(&planned.result.unwrap()).unwrap_err().contains("--memory-budget"));
+    let asked = schedule_request(corridor_shift(100_000, 10, 2000), 0);
+    let scheduled = daemon.scheduler().await.schedule(asked).await.unwrap().into_inner();
+    assert!(schedule_of(scheduled.result).unwrap_err().contains("--memory-budget"));
 }

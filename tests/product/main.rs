@@ -5,6 +5,7 @@
 
 mod access;
 mod batches;
+mod certificates;
 mod command_line;
 #[path = "../common/daemon.rs"]
 mod daemon;
@@ -13,10 +14,13 @@ mod durability;
 mod fleet_rules;
 mod layout;
 mod limits;
+mod load;
 mod orders;
 mod protocol;
 mod replacement;
+mod scheduler_calls;
 mod shared_cases;
+mod shifts;
 mod support;
 mod vehicle_types;
 

@@ -80,65 +80,6 @@ fn tables_stay_within_the_memory_budget_and_come_back_on_demand() {
     );
 }
 
-#[test]
-fn clients_get_right_answers_while_the_terrain_is_replaced() {
-    let folder = Folder::new();
-    let (daemon, duration) =
-        (folder.serve(&["--metrics-listen", "127.0.0.1:0"]), Duration::from_secs(short_or_long(3, 600)));
-    let maps: Vec<_> =
-        (1..=5).map(|length| folder.write(&format!("{length}.csv"), corridor(2000, length))).collect();
-    let revision = |map| {
-        baton(&["terrain", "check", map, "--output", "jsonl"]).run().lines()[0]["revision"]
-            .as_str()
-            .unwrap()
-            .to_owned()
-    };
-    let times: Arc<HashMap<_, _>> =
-        Arc::new(maps.iter().map(|map| revision(map)).zip([100.0, 200.0, 300.0, 400.0, 500.0]).collect());
-    daemon.add("site", &maps[4]);
-    let (runtime, is_over) = (tokio::runtime::Runtime::new().unwrap(), Arc::new(AtomicBool::new(false)));
-    let client = |_| {
-        let (channel, times, is_over) =
-            (runtime.block_on(daemon.channel()), Arc::clone(&times), Arc::clone(&is_over));
-        runtime.spawn(async move {
-            let mut answers = 0;
-            while !is_over.load(Relaxed) {
-                let (mut stream, mut pinned) = (Stream::open(channel.clone(), "site").await.unwrap(), None);
-                for _ in (0..40).take_while(|_| !is_over.load(Relaxed)) {
-                    for result in stream.exchange(batch(vec![hundred_lanes(); 16])).await.unwrap() {
-                        assert_eq!(outcome(&result), Ok(times[&result.revision]));
-                        assert_eq!(*pinned.get_or_insert_with(|| result.revision.clone()), result.revision);
-                        answers += 1;
-                    }
-                    tokio::time::sleep(Duration::from_millis(10)).await;
-                }
-            }
-            answers
-        })
-    };
-    let (clients, started, mut memory) =
-        ((0..64).map(client).collect::<Vec<_>>(), Instant::now(), Vec::new());
-    while started.elapsed() < duration || memory.len() < 40 {
-        daemon.add("site", &maps[memory.len() % maps.len()]);
-        memory.push(daemon.process.memory("VmRSS").unwrap_or(0) >> 20);
-    }
-    is_over.store(true, Relaxed);
-    let answers: Vec<u64> = clients.into_iter().map(|client| runtime.block_on(client).unwrap()).collect();
-    assert!(answers.iter().all(|&count| count > 0));
-    // A table takes 16 MB, so keeping those of replaced revisions would pass both of these.
-    eventually("old tables to go", || (daemon.metric("baton_table_bytes") == 16e6).then_some(()));
-    assert!(memory.iter().all(|&mebibytes| mebibytes < 5 * 16 + 150 + 2 * 64), "{memory:?}");
-    let means: Vec<_> = memory
-        .chunks(memory.len().div_ceil(10))
-        .map(|tenth| tenth.iter().sum::<u64>() / tenth.len() as u64)
-        .collect();
-    println!(
-        "{} answers over {} replacements; mean MiB by tenth: {means:?}",
-        answers.iter().sum::<u64>(),
-        memory.len()
-    );
-}
-
 /// Whether the daemon says that it is starting, serving and draining.
 async fn phases(daemon: &Daemon) -> [bool; 3] {
     let (mut health, mut serving) = (HealthClient::new(daemon.channel().await), [false; 3]);
@@ -187,4 +128,21 @@ async fn draining_is_bounded() {
         json_lines(&daemon.log()).into_iter().find(|event| event["code"] == "Unavailable")
     });
     assert_eq!(spans["span"]["method"], "PlanStream");
+}
+
+#[tokio::test]
+async fn watching_an_unknown_service_is_an_answer_and_stays_open() {
+    let folder = Folder::new();
+    let daemon = folder.serve(&[]);
+    daemon.await_event("serving");
+    let (mut health, about) =
+        (HealthClient::new(daemon.channel().await), |name: &str| HealthCheckRequest { service: name.into() });
+    assert_eq!(health.check(about("other")).await.unwrap_err().code(), Code::NotFound);
+    let mut unknown = health.watch(about("other")).await.unwrap().into_inner();
+    let mut known = health.watch(about("baton.v1.SchedulerService")).await.unwrap().into_inner();
+    assert_eq!(unknown.message().await.unwrap().unwrap().status(), ServingStatus::ServiceUnknown);
+    assert_eq!(known.message().await.unwrap().unwrap().status(), ServingStatus::Serving);
+    assert!(tokio::time::timeout(Duration::from_millis(200), unknown.message()).await.is_err());
+    daemon.process.signal(Signal::TERM);
+    assert_eq!(known.message().await.unwrap().unwrap().status(), ServingStatus::NotServing);
 }

@@ -12,11 +12,13 @@ use tonic::transport::Channel;
 use tonic::{Status, Streaming};
 
 use crate::api::planner_service_client::PlannerServiceClient;
+use crate::api::scheduler_service_client::SchedulerServiceClient;
 use crate::api::terrain_service_client::TerrainServiceClient;
 use crate::api::{self, plan_result::Outcome};
 use crate::daemon::{BINARY, Daemon, eventually, isolated};
 
 pub const DEPOT: &str = "examples/depot.json";
+pub const SHIFT: &str = "examples/shift.json";
 pub const JOBS: &str = "examples/jobs.jsonl";
 
 pub fn short_or_long<T>(short: T, long: T) -> T {
@@ -104,6 +106,13 @@ impl Folder {
         self.0.path().join("data")
     }
 
+    /// A daemon with a corridor as `site`.
+    pub fn serve_corridor(&self, size: usize, flags: &[&str]) -> Daemon {
+        self.serve(
+            &[&["--load", &format!("site={}", self.write("site.csv", corridor(size, 1)))], flags].concat(),
+        )
+    }
+
     pub fn serve(&self, flags: &[&str]) -> Daemon {
         Daemon::start(&self.data(), flags)
     }
@@ -145,6 +154,23 @@ impl Daemon {
 
     pub async fn planner(&self) -> PlannerServiceClient<Channel> {
         PlannerServiceClient::new(self.channel().await)
+    }
+
+    pub async fn scheduler(&self) -> SchedulerServiceClient<Channel> {
+        SchedulerServiceClient::new(self.channel().await)
+    }
+
+    /// Ends once no thread has computed for a moment, which shows that abandoned work has stopped.
+    pub fn await_idle(&self) {
+        let ticks = || {
+            let stat = std::fs::read_to_string(format!("/proc/{}/stat", self.process.0.id())).unwrap();
+            stat.split(' ').skip(13).take(2).map(|ticks| ticks.parse::<u64>().unwrap()).sum::<u64>()
+        };
+        eventually("the work to stop", || {
+            let before = ticks();
+            std::thread::sleep(std::time::Duration::from_millis(300));
+            (ticks() == before).then_some(())
+        });
     }
 
     pub async fn terrains(&self) -> TerrainServiceClient<Channel> {
@@ -245,6 +271,34 @@ pub fn corridor(size: usize, length: u32) -> String {
 /// On a corridor, this takes 100 times the length of a lane.
 pub fn hundred_lanes() -> api::Scenario {
     job("0", "100", vec![robot("r", "0", 1.0)])
+}
+
+/// Jobs and robots of three speeds, spread over the first `size` vertices of a corridor.
+pub fn corridor_shift(size: usize, robots: usize, jobs: usize) -> api::Shift {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut place = || rng.usize(..size).to_string();
+    let robot = |n: usize| api::ShiftRobot {
+        id: format!("r{n}"),
+        at: place(),
+        speed: [0.5, 1.2, 3.0][n % 3],
+        ..Default::default()
+    };
+    let robots = (0..robots).map(robot).collect();
+    let job = |n| api::Job { id: format!("j{n}"), pickup: place(), dropoff: place(), ..Default::default() };
+    api::Shift { id: "shift".into(), robots, jobs: (0..jobs).map(job).collect(), ..Default::default() }
+}
+
+pub fn schedule_request(shift: api::Shift, effort: u32) -> api::ScheduleRequest {
+    let options = Some(api::ScheduleOptions { effort: Some(effort), ..Default::default() });
+    api::ScheduleRequest { terrain: "site".into(), shift: Some(shift), options, ..Default::default() }
+}
+
+/// The schedule, or the error's message.
+pub fn schedule_of(result: Option<api::ScheduleResult>) -> Result<api::Schedule, String> {
+    match result.unwrap().outcome.unwrap() {
+        api::schedule_result::Outcome::Schedule(schedule) => Ok(schedule),
+        api::schedule_result::Outcome::Error(error) => Err(error.message),
+    }
 }
 
 pub const HUNDRED_LANES: &str =

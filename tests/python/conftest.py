@@ -16,8 +16,9 @@ import baton
 
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared"
-BINARY = os.environ.get("BATON_BINARY", ROOT / "target/debug/baton")
+BINARY = os.environ.setdefault("BATON_BINARY", str(ROOT / "target/debug/baton"))
 DEPOT = ROOT / "examples/depot.json"
+SHIFT = ROOT / "examples/shift.json"
 RELAY = json.loads((ROOT / "examples/jobs.jsonl").read_text().splitlines()[0])
 
 needs_shared = pytest.mark.skipif(not SHARED.exists(), reason="needs ../shared")
@@ -49,15 +50,13 @@ def serve(tmp_path):
         options = [
             "--data-dir",
             folder,
-            "--listen",
-            "127.0.0.1:0",
             "--log-format",
             "json",
             "--load",
             f"depot={DEPOT}",
         ]
         with log.open("w") as file:
-            process = subprocess.Popen([BINARY, "serve", *options, *flags], stderr=file)
+            process = subprocess.Popen([BINARY, "serve", *options, *flags], stderr=file, env={**os.environ, "BATON_LISTEN": "127.0.0.1:0"})
         processes.append(process)
         for _ in range(6000):
             if "\n" in log.read_text():

@@ -124,8 +124,8 @@ def test_errors_are_exceptions_that_name_the_cause(serve):
         ),
         (
             baton.InvalidRequestError,
-            "baton terrain add",
-            lambda: client.put_terrain("a", ROOT / "examples/lanes.csv"),
+            "holds scenarios",
+            lambda: client.put_terrain("a", ROOT / "examples/jobs.jsonl"),
         ),
         (baton.LimitError, "--max-vertices", lambda: client.put_terrain("a", many)),
         (

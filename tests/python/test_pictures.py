@@ -1,6 +1,7 @@
 import json
 import re
 import shutil
+from contextlib import contextmanager
 from xml.etree import ElementTree
 
 import pytest
@@ -16,20 +17,20 @@ SCENARIO = {
 }
 
 
-def draw(scenario, site, out):
-    run("draw", "-", "--map", site, "--out", out, stdin=json.dumps(scenario))
+def draw(scenario, site, out, *flags):
+    run("draw", "-", "--map", site, "--out", out, *flags, stdin=json.dumps(scenario))
     return out
 
 
-@pytest.fixture
-def page(tmp_path):
-    """The replay of a relay, which must cause no error, dialog or request."""
-    url, trouble = draw(SCENARIO, DEPOT, tmp_path / "plan.html").as_uri(), []
+@contextmanager
+def opened(path, width):
+    """The page must cause no error, dialog or request."""
+    url, trouble = path.as_uri(), []
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(
             executable_path=shutil.which("chromium"), args=["--disable-quic"]
         )
-        page = browser.new_page(viewport={"width": 1200, "height": 900})
+        page = browser.new_page(viewport={"width": width, "height": 900})
         page.on("console", lambda message: trouble.append(message.text))
         page.on("pageerror", lambda error: trouble.append(error.message))
         page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
@@ -38,6 +39,12 @@ def page(tmp_path):
         yield page
         browser.close()
     assert trouble == []
+
+
+@pytest.fixture
+def page(tmp_path):
+    with opened(draw(SCENARIO, DEPOT, tmp_path / "plan.html"), 1200) as relay:
+        yield relay
 
 
 def position(locator):
@@ -106,3 +113,39 @@ def test_a_large_warehouse_stays_small(tmp_path, name):
     site = SHARED / "maps/warehouse-20-40-10-2-1.map"
     scenario = json.loads(run("scenarios", "--map", site, "--count", 1, "--robots", 64, "--speeds", "0.5..3"))
     assert draw(scenario, site, tmp_path / name).stat().st_size < 2_000_000
+
+
+@pytest.mark.parametrize("width", [1200, 390])
+@pytest.mark.parametrize(("robots", "rate"), [(3, 60), (40, 1200)])
+def test_a_shift_replays_and_fits_the_screen(tmp_path, width, robots, rate):
+    shift = json.loads(run("scenarios", "--map", DEPOT, "--robots", robots, "--rate", rate, "--duration", "10m"))
+    shift["id"], shift["robots"][0]["id"], shift["jobs"][0]["id"] = HOSTILE, "<img src=x>", '"><b>job'
+    with opened(draw(shift, DEPOT, tmp_path / "shift.html", "--effort", 1), width) as page:
+        expect(page.locator("h1")).to_have_text(HOSTILE)
+        expect(page.locator("#legend")).to_contain_text("<img src=x>")
+        assert '"><b>job' in "".join(page.locator(".gantt").all_text_contents())
+        assert [page.locator(name).count() for name in ("img", "b >> text=job", "#map .robot")] == [0, 0, robots]
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        heights = "texts => texts.map(text => text.getBoundingClientRect().height).filter(height => height > 0)"
+        assert min(page.locator("svg text").evaluate_all(heights)) >= 9
+
+        def places():
+            return page.locator("#map .robot").evaluate_all("all => all.map(each => each.getAttribute('transform'))")
+
+        before = places()
+        page.locator("#speed").select_option(index=page.locator("#speed option").count() - 1)
+        page.locator("#play").click()
+        expect(page.locator("#play")).to_have_text("Play", timeout=60_000)
+        assert places() != before
+        page.locator("#time").fill("200")
+        page.screenshot(path=tmp_path / "shift.png", full_page=True)
+
+
+def test_a_picture_shows_direction_and_scale(tmp_path):
+    site = json.loads(DEPOT.read_text())
+    site["lanes"][-1]["one_way"] = True
+    (tmp_path / "site.json").write_text(json.dumps(site))
+    idle = {**RELAY, "robots": [*RELAY["robots"], {"id": "idler", "at": "c4", "speed": 0.01}]}
+    with opened(draw(idle, tmp_path / "site.json", tmp_path / "plan.html"), 1200) as page:
+        assert all(page.locator(f"#map .{name}").count() for name in ("arrow", "one-way", "scale"))
+        expect(page.locator("#legend")).to_contain_text("idler")

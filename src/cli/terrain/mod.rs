@@ -65,6 +65,17 @@ pub enum Command {
         #[command(flatten)]
         files: MapArgs,
     },
+    /// Read a map without a daemon, and print it as native JSON
+    #[command(
+        after_help = "Example:\n  baton terrain convert examples/lanes.csv --vertices examples/vertices.csv"
+    )]
+    Convert {
+        /// A map in any supported format; - is standard input. Several, or a folder, are a building's nav graphs
+        #[arg(required = true)]
+        file: Vec<PathBuf>,
+        #[command(flatten)]
+        files: MapArgs,
+    },
     /// Print a terrain as native JSON
     #[command(after_help = "Example:\n  baton terrain export depot > depot.json")]
     Export {
@@ -112,6 +123,7 @@ pub fn run(command: Command) -> Result<()> {
                 &mut out,
             )?;
         }
+        Command::Convert { file, files } => native::write(&files.read(&file)?, "\n", &mut out)?,
         Command::Export { name, server } => {
             native::write(&Client::new(&server)?.download(&name, "")?, "\n", &mut out)?
         }

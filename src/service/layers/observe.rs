@@ -7,7 +7,7 @@ use std::time::Instant;
 use axum::extract::{Request, State};
 use axum::middleware::Next;
 use axum::response::Response;
-use tonic::transport::server::{TcpConnectInfo, TlsConnectInfo};
+use tonic::transport::server::TcpConnectInfo;
 use tonic::{Code, Status};
 use tracing::{Instrument, Span, debug, info, info_span, warn};
 
@@ -24,10 +24,7 @@ struct Call {
 
 pub async fn observe(State(metrics): State<Arc<Metrics>>, request: Request, next: Next) -> Response {
     static CALLS: AtomicU64 = AtomicU64::new(1);
-    let (method, extensions) = (super::method(&request).name, request.extensions());
-    let connection = extensions
-        .get()
-        .or_else(|| extensions.get::<TlsConnectInfo<TcpConnectInfo>>().map(TlsConnectInfo::get_ref));
+    let (method, connection) = (super::method(&request).name, request.extensions().get());
     let peer = connection.and_then(TcpConnectInfo::remote_addr).map(tracing::field::display);
     let span = info_span!("request", id = CALLS.fetch_add(1, Ordering::Relaxed), method, peer);
     metrics.open_calls.inc();

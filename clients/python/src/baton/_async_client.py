@@ -3,7 +3,6 @@
 import asyncio
 from collections.abc import AsyncIterable, AsyncIterator, Collection, Iterable, Mapping
 from contextlib import nullcontext
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import grpc.aio
@@ -47,8 +46,8 @@ class AsyncClient:
         key: File | None = None,
         timeout: float | None = None,
     ) -> None:
-        self._connection = Connection(server, token, ca, cert, key, timeout)
-        self._painter: Painter = partial(nullcontext, self._connection)
+        self._connection = connection = Connection(server, token, ca, cert, key, timeout)
+        self._painter: Painter = lambda: nullcontext(connection)
         self._channel: grpc.aio.Channel = self._connection.open(grpc.aio)
 
     async def close(self) -> None:

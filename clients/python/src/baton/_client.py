@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import nullcontext
-from functools import partial
 from queue import SimpleQueue
 from typing import TYPE_CHECKING, Any
 
@@ -42,8 +41,8 @@ class Client:
         key: File | None = None,
         timeout: float | None = None,
     ) -> None:
-        self._connection = Connection(server, token, ca, cert, key, timeout)
-        self._painter: Painter = partial(nullcontext, self._connection)
+        self._connection = connection = Connection(server, token, ca, cert, key, timeout)
+        self._painter: Painter = lambda: nullcontext(connection)
         self._channel: grpc.Channel = self._connection.open(grpc)
 
     def close(self) -> None:
@@ -159,7 +158,7 @@ class Client:
         handling: Mapping[str, Any] | None = None,
         drive_clear: bool = False,
     ) -> list[dict[str, Any]]:
-        """The fastest delivery as VDA 5050 orders, one a leg. What to know before publishing them is a warning."""
+        """The fastest delivery as VDA 5050 orders, one a leg. Notes on them come as warnings."""
         options = _planning.order_options(
             version,
             manufacturer=manufacturer,
@@ -185,7 +184,7 @@ class Client:
         time_limit: float | None = None,
         revision: str = "",
     ) -> Schedule:
-        """The best schedule found. To re-plan, give the `previous` one, and those of its stops that are `pinned`."""
+        """The best schedule found. To re-plan, give the `previous` one, and its stops that are `pinned`."""
         message = _scheduling.shift_message(shift, fleet, previous, pinned)
         request = scheduler_pb2.ScheduleRequest(terrain=terrain, revision=revision, shift=message)
         response = self._call("Schedule", _scheduling.searching(request, seed, effort, time_limit))
@@ -202,7 +201,7 @@ class Client:
         time_limit: float | None = None,
         revision: str = "",
     ) -> Iterator[Schedule]:
-        """Yields better schedules as they are found. Each can be driven, and leaving the loop ends the search."""
+        """Yields better schedules as they are found. Each can be driven. Leaving the loop ends the search."""
         message = _scheduling.shift_message(shift, fleet)
         request = scheduler_pb2.ImproveRequest(terrain=terrain, revision=revision, shift=message)
         call = self._connection.call(

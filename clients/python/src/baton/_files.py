@@ -70,7 +70,7 @@ def _tidied(records: Iterable[dict[Any, Any]]) -> Iterator[Row]:
 
 
 def json_records(path: Any) -> Iterator[Any]:
-    """JSON lines come one by one as text, so that a broken one spoils no other. Other layouts are read whole."""
+    """JSON lines come singly as text, so a broken one spoils no other. Other layouts are read whole."""
     with _open(path) as file:
         lines = (line for line in file if line.strip())
         head = [line for _, line in zip(range(2), lines, strict=False)]

@@ -67,7 +67,7 @@ def frame_of(rows: Iterable[Mapping[str, Any]], columns: Mapping[str, str]) -> "
 
 
 def to_frame(results: Iterable[Result | Plan] | Iterable[Schedule] | Plan | Schedule) -> "pd.DataFrame":
-    """One row a plan, as in `baton plan --output csv`, or one row a stop of schedules. Needs the `pandas` extra."""
+    """A row a plan, as in `baton plan --output csv`, or a row a stop. Needs the `pandas` extra."""
     items = [results] if isinstance(results, Plan | Schedule) else list(results)
     if schedules := [item for item in items if isinstance(item, Schedule)]:
         if len(schedules) < len(items):

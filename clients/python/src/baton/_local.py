@@ -74,7 +74,8 @@ def _address(process: "subprocess.Popen[bytes]", log: Path) -> str:
 def local(*, timeout: float | None = None, **options: object) -> Iterator[Client]:
     """Starts a daemon on loopback that only the client it gives may use, and ends it afterwards.
 
-    `options` are flags of `baton serve`, such as `memory_budget="2GiB"`. Terrains are kept only with `data_dir`.
+    `options` are flags of `baton serve`, such as `memory_budget="2GiB"`.
+    Terrains are kept only with `data_dir`.
     """
     daemon = _Daemon(options)
     with (

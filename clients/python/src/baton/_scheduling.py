@@ -40,7 +40,7 @@ def shift_message(
     # What the shift gives comes before the fleet's, but closures add up.
     for field, _ in message.ListFields():
         if field.name != "closed_lanes":
-            rules.ClearField(field.name)  # type: ignore[arg-type]
+            rules.ClearField(field.name)
     message.MergeFrom(rules)
     return message
 

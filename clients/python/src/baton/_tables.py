@@ -20,7 +20,7 @@ def scenarios_in(source: Any) -> Any:
 
 
 def _scenarios(table: Iterable[Row]) -> Iterator[Row]:
-    """As on the command line: one row a robot, grouped by id, and a row with no id continues the one above."""
+    """As on the command line: a row a robot, grouped by id. A row with no id continues the one above."""
     scenarios: dict[object, Row] = {}
     scenario: Row | None = None
     for number, row in enumerate(table, 2):

@@ -207,7 +207,7 @@ impl<'a> Reader<'a> {
         if restriction.loaded.0 && !suits {
             self.notes.add(
                 "closed when loaded: edges that need another --load-set",
-                &format!("{id}: {}", &*sets[0]),
+                format!("{id}: {}", &*sets[0]),
             );
         }
         (restriction.unloaded.0, restriction.loaded.0 && suits)

@@ -19,6 +19,7 @@ class TerrainState(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     TERRAIN_STATE_READY: _ClassVar[TerrainState]
     TERRAIN_STATE_REBUILDING: _ClassVar[TerrainState]
     TERRAIN_STATE_DAMAGED: _ClassVar[TerrainState]
+    TERRAIN_STATE_UNREADABLE: _ClassVar[TerrainState]
 
 class TableKind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
@@ -33,6 +34,7 @@ TERRAIN_STATE_PREPARING: TerrainState
 TERRAIN_STATE_READY: TerrainState
 TERRAIN_STATE_REBUILDING: TerrainState
 TERRAIN_STATE_DAMAGED: TerrainState
+TERRAIN_STATE_UNREADABLE: TerrainState
 TABLE_KIND_UNSPECIFIED: TableKind
 TABLE_KIND_MATRIX: TableKind
 TABLE_KIND_INDEX: TableKind

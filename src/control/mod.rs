@@ -1,5 +1,7 @@
 //! Stopping long work, and watching it, from another thread.
 
+pub mod courtesy;
+
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
@@ -16,8 +18,10 @@ impl Cancel {
         self.0.store(true, Relaxed);
     }
 
+    /// Also the place where long work gives way to short requests.
     #[inline]
     pub fn check(&self) -> Result<(), Cancelled> {
+        courtesy::give_way();
         if self.0.load(Relaxed) { Err(Cancelled) } else { Ok(()) }
     }
 
@@ -64,6 +68,8 @@ impl Stage {
 #[derive(Debug, Default)]
 pub struct Progress {
     pub cancel: Cancel,
+    /// Such work stays on its own thread, so as never to queue behind preprocessing.
+    pub is_for_request: bool,
     stage: AtomicUsize,
     done: AtomicUsize,
     total: AtomicUsize,
@@ -72,7 +78,7 @@ pub struct Progress {
 impl Progress {
     /// For work that is part of a request.
     pub fn under(cancel: &Cancel) -> Self {
-        Self { cancel: cancel.clone(), ..Self::default() }
+        Self { cancel: cancel.clone(), is_for_request: true, ..Self::default() }
     }
 
     pub fn begin(&self, stage: Stage, total: usize) {

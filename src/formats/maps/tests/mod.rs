@@ -1,3 +1,7 @@
+mod as_saved;
+mod binary;
+mod site_files;
+
 use std::io::Cursor;
 
 use proptest::prelude::*;
@@ -8,12 +12,13 @@ use crate::formats::text::Source;
 use crate::terrain::Load;
 use crate::testing::{self, seeded};
 
-const LIF: &str = include_str!("../../../tests/fixtures/site.lif.json");
-const NAV2: &str = include_str!("../../../tests/fixtures/site.geojson");
-const RMF: &str = include_str!("../../../tests/fixtures/site.yaml");
-const OPENTCS: &str = include_str!("../../../tests/fixtures/site.xml");
-const GRID: &str = include_str!("../../../tests/fixtures/site.map");
-const DIMACS: &str = include_str!("../../../tests/fixtures/site.gr");
+const LIF: &str = include_str!("../../../../tests/fixtures/site.lif.json");
+const NAV2: &str = include_str!("../../../../tests/fixtures/site.geojson");
+const RMF: &str = include_str!("../../../../tests/fixtures/site.yaml");
+const OPENTCS: &str = include_str!("../../../../tests/fixtures/site.xml");
+const GRID: &str = include_str!("../../../../tests/fixtures/site.map");
+const DIMACS: &str = include_str!("../../../../tests/fixtures/site.gr");
+const BUILDING: &str = include_str!("../../../../tests/fixtures/site.building.yaml");
 const NATIVE: &str = r#"{"vertices": [{"id": "Süd", "x": 0, "y": 0, "level": 1}, {"id": 1.50, "x": 3, "y": 4}],
  "lanes": [{"from": "Süd", "to": "1.50", "only": "EMPTY", "delay": 2, "id": 7}], "places": [{"name": "P", "vertices": ["Süd"]}]}"#;
 const TABLE: &str = "from,to,length,one_way,speed_limit,only\nSüd,007,1.5,yes,0.5,\n007,7,381,no,,LOADED\n";
@@ -32,6 +37,10 @@ fn for_tugs() -> MapOptions {
     MapOptions { vehicle_type: Some("tug".into()), ..MapOptions::default() }
 }
 
+fn options_for(text: &str) -> MapOptions {
+    if text.contains("tug") { for_tugs() } else { MapOptions::default() }
+}
+
 fn import(bytes: impl Into<Vec<u8>>, extension: &str, options: &MapOptions) -> Result<Import> {
     parse(
         &Source::new(Cursor::new(bytes.into()), None, &options.text)?.read_text(Vec::new())?,
@@ -41,7 +50,9 @@ fn import(bytes: impl Into<Vec<u8>>, extension: &str, options: &MapOptions) -> R
 }
 
 fn terrain(bytes: impl Into<Vec<u8>>, extension: &str) -> Terrain {
-    import(bytes, extension, &for_tugs()).unwrap().terrain
+    let bytes = bytes.into();
+    let options = options_for(&String::from_utf8_lossy(&bytes).replace('\0', ""));
+    import(bytes, extension, &options).unwrap().terrain
 }
 
 /// Each lane as `from > to length limit xshare +delay only types`.
@@ -60,6 +71,12 @@ fn lanes(terrain: &Terrain) -> Vec<String> {
         )
     };
     terrain.lanes().iter().map(describe).collect()
+}
+
+#[track_caller]
+fn assert_noted(text: &str, extension: &str, note: &str) {
+    let notes = import(text, extension, &options_for(text)).unwrap().notes;
+    assert!(notes.iter().any(|line| line.contains(note)), "{notes:?}");
 }
 
 #[test]
@@ -122,14 +139,13 @@ fn what_is_left_out_is_told() {
         ("from,to,length,surface\na,b,1,wet\n", "csv", r#"columns that Baton does not know: 1 ("surface")"#),
     ];
     for (text, extension, note) in expected {
-        let notes = import(text, extension, &for_tugs()).unwrap().notes;
-        assert!(notes.iter().any(|line| line.contains(note)), "{notes:?}");
+        assert_noted(text, extension, note);
     }
 }
 
 #[test]
 fn content_alone_tells_the_format_and_an_export_is_the_same_terrain() {
-    for (text, extension) in ALL {
+    for (text, extension) in ALL.into_iter().chain(site_files::ALL) {
         let (original, mut exported) = (terrain(text, extension), Vec::new());
         native::write(&original, "\n", &mut exported).unwrap();
         assert_eq!(terrain(text, "").revision(), original.revision(), "{extension}");
@@ -233,7 +249,13 @@ fn bad_files_name_the_place_and_the_cause() {
         (deep_xml.as_bytes(), "xml", "nest deeper than 64"),
         (laughs.as_bytes(), "yaml", "limit"),
         (deep_yaml.as_bytes(), "yaml", "limit"),
-        (b"levels:\n  L1:\n    walls: []\n    vertices:\n    - [1, 2, 0, a]\n", "yaml", ".building.yaml"),
+        (
+            b"levels:\n  L1:\n    walls: []\n    vertices:\n    - [1, 2, 0, a]\n",
+            "yaml",
+            "the building has no lanes",
+        ),
+        (br#"{"format_version": "0.1", "levels": {}}"#, "json", "site editor"),
+        (b"0\nSECTION", "dxf", "this is a drawing"),
         (
             b"levels:\n  L1:\n    lanes:\n    - [0, 1, {}]\n",
             "yaml",
@@ -292,8 +314,8 @@ proptest! {
     #[test]
     fn a_damaged_file_is_an_error_or_a_valid_terrain(seed: u64) {
         let mut rng = fastrand::Rng::with_seed(seed);
-        for (text, extension) in ALL {
-            match import(testing::damaged(&mut rng, text), extension, &for_tugs()) {
+        for (text, extension) in ALL.into_iter().chain(site_files::ALL) {
+            match import(testing::damaged(&mut rng, text), extension, &options_for(text)) {
                 Err(error) => prop_assert!(!error.to_string().is_empty()),
                 Ok(import) => {
                     let mut exported = Vec::new();

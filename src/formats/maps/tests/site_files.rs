@@ -1,0 +1,92 @@
+//! Each format's own rules.
+
+use super::*;
+
+const OSMNX: &str = "u,v,key,oneway,maxspeed,length\n1,2,0,False,36,10\n2,1,0,False,\"['18', '54']\",10\n2,3,0,True,10 mph,5\n3,1,0,True,signals,7\n";
+const GMNS: &str = "link_id,from_node_id,to_node_id,directed,dir_flag,length,free_speed\nL1,a,b,1,-1,0.5,18\nL2,b,c,0,1,2,\n";
+const PGROUTING: &str = "id,source,target,cost,reverse_cost\n1,1,2,3,-1\n2,2,3,-1,4\n3,3,1,5,6\n";
+const KIVA: &str = "2,3\n4\n1\n100\n.e@\nr..\n";
+const LIF_2: &str = r#"{"origins": [{"layouts": [{"layoutId": "hall",
+  "nodes": [{"nodeId": "a", "nodePosition": {"x": "0", "y": "0"}}, {"nodeId": "b", "nodePosition": {"x": "8", "y": "6"}}],
+  "edges": [{"edgeId": "e", "startNodeId": "a", "endNodeId": "b", "mobileRobotTypeEdgeProperties": [
+    {"mobileRobotTypes": [{"manufacturer": "Works", "seriesName": "Low"}], "maximumSpeed": "0.5"},
+    {"mobileRobotTypes": [{"manufacturer": "Works", "seriesName": "High"}], "maximumSpeed": 2}]}],
+  "stations": [{"stationId": "S1", "stationName": "S2", "interactionNodeIds": ["a"]}, {"stationId": "S2", "interactionNodeIds": ["b"]}]}]}]}"#;
+
+pub const ALL: [(&str, &str); 6] =
+    [(BUILDING, "yaml"), (OSMNX, "csv"), (GMNS, "csv"), (PGROUTING, "csv"), (KIVA, "map"), (LIF_2, "json")];
+
+#[test]
+fn a_building_is_scaled_aligned_and_joined_by_its_lift() {
+    let site = terrain(BUILDING, "yaml");
+    let mut found = lanes(&site);
+    found.sort();
+    let expected = [
+        "Süd > hall 5.00 +4 0",
+        "cabin - landing 0.00 +10 0",
+        "cabin > Süd 6.40 1",
+        "hall > Süd 5.00 +4 0",
+        "hall > cabin 4.00 max 0.5 0",
+        "landing > office 3.00 0",
+    ];
+    assert_eq!(found, expected);
+    let vertex = |name| site.vertex(site.find(name).unwrap());
+    let office = vertex("office").position.unwrap();
+    assert!((office.x - 5.0).hypot(office.y + 7.0) < 1e-9 && vertex("hall").pass_through);
+    let in_metres = terrain(format!("coordinate_system: cartesian_meters\n{BUILDING}"), "yaml");
+    assert_eq!(lanes(&in_metres)[0], "Süd > hall 100.00 +4 0");
+}
+
+#[test]
+fn road_tables_keep_their_own_directions_and_units() {
+    let read = |text| lanes(&terrain(text, "csv"));
+    assert_eq!(
+        read(OSMNX),
+        ["1 > 2 10.00 max 10", "2 > 1 10.00 max 10", "2 > 3 5.00 max 4.4704", "3 > 1 7.00"]
+    );
+    assert_eq!(read(GMNS), ["a > b 0.50 max 5", "b - c 2.00"]);
+    assert_eq!(read(PGROUTING), ["1 > 2 3.00", "3 > 2 4.00", "3 > 1 5.00", "1 > 3 6.00"]);
+    let ways = "source,target,cost,reverse_cost,length_m,one_way,maxspeed_backward\n1,2,0.1,0.1,30,-1,36\n";
+    assert_eq!(read(ways), ["2 > 1 30.00 max 10"]);
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("config.csv"), "dataset_name,long_length,speed\nx,mile,mph\n").unwrap();
+    let beside = MapOptions { folder: folder.path().into(), ..MapOptions::default() };
+    assert_eq!(lanes(&import(GMNS, "csv", &beside).unwrap().terrain)[0], "a > b 804.67 max 8.04672");
+}
+
+#[test]
+fn the_lif_draft_names_types_by_series_and_a_station_id_beats_a_name() {
+    let site = terrain(LIF_2, "json");
+    assert_eq!(lanes(&site), ["a > b 10.00 max 0.5 Works.Low", "a > b 10.00 max 2 Works.High"]);
+    assert_eq!([site.find("S1"), site.find("S2")], [site.find("a"), site.find("b")]);
+}
+
+#[test]
+fn emitters_are_free_and_water_is_not() {
+    let grid = "type octile\nheight 1\nwidth 4\nmap\n.ESW\n";
+    assert_eq!(lanes(&terrain(grid, "map")), ["0,0 - 1,0 1.00", "1,0 - 2,0 1.00"]);
+    assert_noted(grid, "map", "water");
+    assert_eq!(terrain(KIVA, "map").vertex_count(), 5);
+}
+
+#[test]
+fn nothing_is_misread_in_silence() {
+    let endless = r#"locked="false"><property name="tcs:routingCostForward" value="Infinity"/></path>"#;
+    assert_eq!(
+        lanes(&terrain(OPENTCS.replacen(r#"locked="false"/>"#, endless, 1), "xml")),
+        ["A&B > Süd 5.50 max 0.25"]
+    );
+    assert_eq!(lanes(&terrain(NAV2.replace("0.75", "0"), "geojson"))[0], "1 > 2 5.00 x0.5");
+    let two_way = "levels:\n L:\n  vertices:\n  - [0, 0, {name: a}]\n  - [2, 0, {name: b}]\n  lanes:\n  - [0, 1, {bidirectional: true}]\n";
+    assert_eq!(lanes(&terrain(two_way, "yaml")), ["a > b 2.00", "b > a 2.00"]);
+    let frames = NAV2
+        .replace(r#""id": 1}"#, r#""id": 1, "frame": "map"}"#)
+        .replace(r#""id": 2}"#, r#""id": 2, "frame": "odom"}"#);
+    for (text, extension, word) in
+        [(&*frames, "geojson", "odom"), ("p sp 2 1\na 1 2 3\na 2 1 3\n", "gr", "arcs")]
+    {
+        let said = import(text, extension, &MapOptions::default())
+            .map_or_else(|error| format!("{error:#}"), |import| import.notes.concat());
+        assert!(said.contains(word), "{said}");
+    }
+}
