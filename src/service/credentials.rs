@@ -92,6 +92,10 @@ impl TlsFiles {
         // The cause is left out, since it may quote the key.
         let key = PrivateKeyDer::from_pem_slice(&read(&self.key)?)
             .map_err(|_| anyhow!("{}: it has no unencrypted PEM key", shown(&self.key)))?;
+        #[allow(
+            deprecated,
+            reason = "ring has no post-quantum key exchange, but is what the client uses too"
+        )]
         let provider = Arc::new(ring::default_provider());
         let builder = ServerConfig::builder_with_provider(Arc::clone(&provider))
             .with_safe_default_protocol_versions()?;

@@ -354,7 +354,7 @@ async fn running_out_of_file_descriptors_is_not_taken_for_damage() {
     for spare in [0, 2, 6] {
         allow(Some(open + spare));
         ask_both().await;
-        tokio::time::sleep(Duration::from_millis(1100)).await;
+        tokio::time::sleep(std::time::Duration::from_millis(1100)).await;
     }
     allow(getrlimit(Resource::Nofile).current);
     daemon.await_event("cannot read the stored table now; scenarios will search the lanes");

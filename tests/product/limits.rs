@@ -179,11 +179,16 @@ async fn a_message_of_tiny_items_is_refused_before_it_is_decoded() {
 }
 
 #[tokio::test]
-async fn work_past_the_memory_budget_is_refused_by_name() {
+async fn past_the_memory_budget_a_plan_does_with_less_and_a_shift_is_refused() {
     let folder = Folder::new();
     let daemon = folder.serve_corridor(100_000, &["--memory-budget", "1MB"]);
-    let planned = daemon.planner().await.plan(request("site", hundred_lanes())).await.unwrap().into_inner();
-    assert!(outcome(&planned.result.unwrap()).unwrap_err().contains("--memory-budget"));
+    daemon.await_event("serving");
+    // A row of distances for each of them would take 400 MB.
+    let crowd = (0..1000).map(|n| robot(&n.to_string(), &(99 * n).to_string(), [1.0, 2.0, 4.0][n % 3]));
+    let before = daemon.process.memory("VmHWM").unwrap();
+    let planned = daemon.planner().await.plan(request("site", job("0", "99999", crowd.collect()))).await;
+    assert!(outcome(&planned.unwrap().into_inner().result.unwrap()).unwrap() < 25_050.0);
+    assert!(daemon.process.memory("VmHWM").unwrap() < before + (40 << 20));
     let asked = schedule_request(corridor_shift(100_000, 10, 2000), 0);
     let scheduled = daemon.scheduler().await.schedule(asked).await.unwrap().into_inner();
     assert!(schedule_of(scheduled.result).unwrap_err().contains("--memory-budget"));

@@ -1,9 +1,6 @@
 //! Maps that change while clients plan, and a daemon that starts and stops around them.
 
-use std::collections::HashMap;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use rustix::process::Signal;
 use tonic::Code;

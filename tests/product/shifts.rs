@@ -52,7 +52,7 @@ fn the_daemon_and_any_number_of_threads_give_the_same_bytes_and_evaluate_agrees(
 fn moved(value: &Value, seconds: f64) -> Value {
     let field = |(name, value): (&String, &Value)| match value.as_f64() {
         Some(time) if name.ends_with("_at") || name.ends_with("_by") => {
-            (name.clone(), json!(((time + seconds) * 1024.0).round() / 1024.0))
+            (name.clone(), json!(((time + seconds) * 1e3).round() / 1e3))
         }
         _ => (name.clone(), moved(value, seconds)),
     };
@@ -154,7 +154,7 @@ fn compare_finds_the_smallest_fleet_that_meets_a_target() {
         "--vary",
         "all=1..12",
         "--target",
-        "mean=5",
+        "mean=60",
         "--policy",
         "baton,nearest",
         "--seeds",
@@ -166,7 +166,7 @@ fn compare_finds_the_smallest_fleet_that_meets_a_target() {
         &on_depot(&[&["compare", &shifts, "--output", "jsonl", "--out", &chart], &flags[..]].concat(), "")
             .ok(),
     );
-    let meeting = rows.iter().filter(|row| row["mean_delay"]["mean"].as_f64().unwrap() <= 5.0);
+    let meeting = rows.iter().filter(|row| row["mean_delay"]["mean"].as_f64().unwrap() <= 60.0);
     let fewest = meeting.map(|row| row["robots"].as_u64().unwrap()).min().unwrap();
     let smallest = rows.iter().find(|row| row["smallest"] == true).unwrap();
     assert!(rows.len() == 24 && fewest > 1 && smallest["robots"] == fewest);

@@ -56,7 +56,11 @@ def serve(tmp_path):
             f"depot={DEPOT}",
         ]
         with log.open("w") as file:
-            process = subprocess.Popen([BINARY, "serve", *options, *flags], stderr=file, env={**os.environ, "BATON_LISTEN": "127.0.0.1:0"})
+            process = subprocess.Popen(
+                [BINARY, "serve", *options, *flags],
+                stderr=file,
+                env={**os.environ, "BATON_LISTEN": "127.0.0.1:0"},
+            )
         processes.append(process)
         for _ in range(6000):
             if "\n" in log.read_text():

@@ -67,7 +67,9 @@ def balance(serve, tmp_path):
             front = f"127.0.0.1:{free.getsockname()[1]}"
         settings |= {"LISTEN": front, "DAEMON_1": daemons[0].address, "DAEMON_2": daemons[1].address}
         environment = {**os.environ, **settings, "CERT": both, "CA": tmp_path / "ca.pem"}
-        proxies.append(subprocess.Popen(["haproxy", "-db", "-f", ROOT / "deploy/haproxy.cfg"], env=environment))
+        proxies.append(
+            subprocess.Popen(["haproxy", "-db", "-f", ROOT / "deploy/haproxy.cfg"], env=environment)
+        )
         return daemons, front
 
     yield start
@@ -94,11 +96,15 @@ def test_a_sweep_through_haproxy_outlasts_a_stopped_daemon_and_a_killed_one(bala
         on_progress=lambda done: [daemon.send_signal(blow) for daemon, blow in blows.pop(done, [])],
     )
     assert (count, blows) == (60_000, {})
-    expected = pd.read_csv(io.StringIO(run("plan", jobs, "--map", DEPOT, "--output", "csv")), float_precision="round_trip")
+    expected = pd.read_csv(
+        io.StringIO(run("plan", jobs, "--map", DEPOT, "--output", "csv")), float_precision="round_trip"
+    )
     assert list(pd.read_parquet(output).delivery_time) == list(expected.delivery_time)
 
 
 def test_haproxy_refuses_a_daemon_with_another_name(balance, tmp_path):
     _, front = balance(DAEMON_NAME="other.example")
     with pytest.raises(baton.UnavailableError, match="503"):
-        baton.cluster.sweep("depot", [RELAY], tmp_path / "out", servers=[front], ca=tmp_path / "ca.pem", retry_for=3)
+        baton.cluster.sweep(
+            "depot", [RELAY], tmp_path / "out", servers=[front], ca=tmp_path / "ca.pem", retry_for=3
+        )

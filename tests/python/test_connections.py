@@ -18,7 +18,9 @@ def test_loopback_is_reached_directly_whatever_the_proxy(serve, target):
     with socket.create_server(("127.0.0.1", 0)) as deaf:
         proxy = f"http://127.0.0.1:{deaf.getsockname()[1]}"
         environment = {name: value for name, value in os.environ.items() if "proxy" not in name.lower()}
-        printed = subprocess.check_output([sys.executable, "-c", script], env={**environment, "http_proxy": proxy})
+        printed = subprocess.check_output(
+            [sys.executable, "-c", script], env={**environment, "http_proxy": proxy}
+        )
     assert printed == b"depot\n"
 
 

@@ -31,7 +31,7 @@ def test_the_commands_on_a_page_work(page, tmp_path):
     for number, (language, code, _) in enumerate(blocks):
         (tmp_path / f"block{number}").write_text(code)
         script.append(f"{'source' if language == 'sh' else sys.executable} ./block{number} > printed{number}")
-    path = f"{Path(BINARY).resolve().parent}:{os.environ['PATH']}"
+    path = f"{Path(BINARY).resolve().parent}:{Path(sys.executable).parent}:{os.environ['PATH']}"
     environment = {**os.environ, "PATH": path, "BATON_LISTEN": address, "BATON_SERVER": address}
     subprocess.run(["bash", "-c", "\n".join(script)], cwd=tmp_path, env=environment, check=True, timeout=300)
     for number, (_, _, expected) in enumerate(blocks):

@@ -38,17 +38,27 @@ def lif_edges(path):
             for rules in edge["vehicleTypeEdgeProperties"]:
                 is_straight = start and end and "trajectory" not in rules
                 length = math.hypot(start["x"] - end["x"], start["y"] - end["y"]) if is_straight else None
-                yield (edge["startNodeId"], edge["endNodeId"], rules["vehicleTypeId"]), (length, rules.get("maxSpeed", SPEED))
+                yield (
+                    (edge["startNodeId"], edge["endNodeId"], rules["vehicleTypeId"]),
+                    (length, rules.get("maxSpeed", SPEED)),
+                )
 
 
 def nav2_edges(path):
     features = json.loads(path.read_text())["features"]
-    at = {each["properties"]["id"]: each["geometry"]["coordinates"] for each in features if each["geometry"]["type"] == "Point"}
+    at = {
+        each["properties"]["id"]: each["geometry"]["coordinates"]
+        for each in features
+        if each["geometry"]["type"] == "Point"
+    }
     for edge in (each["properties"] for each in features if "startid" in each["properties"]):
         rules = edge.get("metadata", {})
         share = rules.get("speed_limit") or 1
         speed = min(SPEED * (share / 100 if share > 1 else share), rules.get("abs_speed_limit") or SPEED)
-        yield (str(edge["startid"]), str(edge["endid"]), ""), (math.dist(at[edge["startid"]], at[edge["endid"]]), speed)
+        yield (
+            (str(edge["startid"]), str(edge["endid"]), ""),
+            (math.dist(at[edge["startid"]], at[edge["endid"]]), speed),
+        )
 
 
 def opentcs_edges(path):
@@ -68,7 +78,10 @@ SOURCES = {"lif-*.json": lif_edges, "nav2-*.geojson": nav2_edges, "opentcs-*.xml
 @pytest.mark.parametrize("pattern", SOURCES)
 def test_each_edge_is_ordered_with_the_length_and_speed_of_its_source(client, pattern, version):
     schema = json.loads((SHARED / f"schemas/vda5050-{version}.0-order.json").read_text())
-    validator, paths = jsonschema.validators.validator_for(schema)(schema), sorted((SHARED / "maps").glob(pattern))
+    validator, paths = (
+        jsonschema.validators.validator_for(schema)(schema),
+        sorted((SHARED / "maps").glob(pattern)),
+    )
     assert paths
     for path in paths:
         known, checked = defaultdict(list), 0
@@ -86,7 +99,9 @@ def test_each_edge_is_ordered_with_the_length_and_speed_of_its_source(client, pa
                             for ends, edge in zip(nodes, order["edges"], strict=True):
                                 found = edge["length"], edge.get("maxSpeed", edge.get("maximumSpeed", SPEED))
                                 assert found in [
-                                    pytest.approx((found[0] if length is None else length, min(SPEED, speed)), rel=1e-5)
+                                    pytest.approx(
+                                        (found[0] if length is None else length, min(SPEED, speed)), rel=1e-5
+                                    )
                                     for length, speed in known[(*ends, kind)]
                                 ]
                                 checked += 1
@@ -104,8 +119,17 @@ def test_the_orders_of_a_shift_fit_the_schema(version):
 def test_the_orders_of_a_shift_can_all_be_released_and_a_taker_waits_for_its_giver():
     lines = json_lines(run("orders", SHIFT, "--map", DEPOT))
     owner = {
-        action["actionId"]: line["robot"] for line in lines for node in line["order"]["nodes"] for action in node["actions"]
+        action["actionId"]: line["robot"]
+        for line in lines
+        for node in line["order"]["nodes"]
+        for action in node["actions"]
     }
-    waits = [(line["robot"], name) for line in lines for part in (line["base"], line["horizon"]) if part for name in part["after"]]
+    waits = [
+        (line["robot"], name)
+        for line in lines
+        for part in (line["base"], line["horizon"])
+        if part
+        for name in part["after"]
+    ]
     assert all(name in owner for _, name in waits)
     assert any(owner[name] != robot for robot, name in waits)

@@ -118,19 +118,29 @@ def test_a_large_warehouse_stays_small(tmp_path, name):
 @pytest.mark.parametrize("width", [1200, 390])
 @pytest.mark.parametrize(("robots", "rate"), [(3, 60), (40, 1200)])
 def test_a_shift_replays_and_fits_the_screen(tmp_path, width, robots, rate):
-    shift = json.loads(run("scenarios", "--map", DEPOT, "--robots", robots, "--rate", rate, "--duration", "10m"))
+    shift = json.loads(
+        run("scenarios", "--map", DEPOT, "--robots", robots, "--rate", rate, "--duration", "10m")
+    )
     shift["id"], shift["robots"][0]["id"], shift["jobs"][0]["id"] = HOSTILE, "<img src=x>", '"><b>job'
     with opened(draw(shift, DEPOT, tmp_path / "shift.html", "--effort", 1), width) as page:
         expect(page.locator("h1")).to_have_text(HOSTILE)
         expect(page.locator("#legend")).to_contain_text("<img src=x>")
         assert '"><b>job' in "".join(page.locator(".gantt").all_text_contents())
-        assert [page.locator(name).count() for name in ("img", "b >> text=job", "#map .robot")] == [0, 0, robots]
+        assert [page.locator(name).count() for name in ("img", "b >> text=job", "#map .robot")] == [
+            0,
+            0,
+            robots,
+        ]
         assert page.evaluate("document.documentElement.scrollWidth") <= width
-        heights = "texts => texts.map(text => text.getBoundingClientRect().height).filter(height => height > 0)"
+        heights = (
+            "texts => texts.map(text => text.getBoundingClientRect().height).filter(height => height > 0)"
+        )
         assert min(page.locator("svg text").evaluate_all(heights)) >= 9
 
         def places():
-            return page.locator("#map .robot").evaluate_all("all => all.map(each => each.getAttribute('transform'))")
+            return page.locator("#map .robot").evaluate_all(
+                "all => all.map(each => each.getAttribute('transform'))"
+            )
 
         before = places()
         page.locator("#speed").select_option(index=page.locator("#speed option").count() - 1)

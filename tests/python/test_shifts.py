@@ -43,7 +43,9 @@ def test_a_schedule_improves_and_gives_orders(client):
     assert costs[-1] == min(costs)
     orders = client.schedule_orders("depot", SHIFT, client.schedule("depot", SHIFT))
     printed = json_lines(run("orders", SHIFT, "--map", DEPOT))
-    assert [(each["robot"], each["base"]) for each in orders] == [(each["robot"], each["base"]) for each in printed]
+    assert [(each["robot"], each["base"]) for each in orders] == [
+        (each["robot"], each["base"]) for each in printed
+    ]
     with pytest.raises(baton.InvalidScenarioError, match=r"jobs\[0\].dropoff.*moon"):
         client.schedule("depot", {**busy_shift(), "jobs": [{"id": "a", "pickup": "dock", "dropoff": "moon"}]})
 
@@ -51,7 +53,10 @@ def test_a_schedule_improves_and_gives_orders(client):
 def test_a_private_daemon_takes_any_map_and_its_results_draw_after_it_has_ended():
     with baton.local() as client:
         client.put_terrain("grid", ROOT / "tests/fixtures/site.map", diagonals=True)
-        assert client.put_terrain("building", ROOT / "tests/fixtures/site.building.yaml").vehicle_types == ["0", "1"]
+        assert client.put_terrain("building", ROOT / "tests/fixtures/site.building.yaml").vehicle_types == [
+            "0",
+            "1",
+        ]
         client.put_terrain("depot", DEPOT)
         schedule, address = client.schedule("depot", SHIFT), client._connection.server
         with baton.Client(address) as stranger, pytest.raises(baton.BatonError, match="token"):
@@ -100,7 +105,10 @@ def test_the_live_example_drives_a_schedule_that_can_be_driven(client, seed):
     driven = runpy.run_path(ROOT / "examples/live_fleet.py")["run"](client, shift)
     fields = ("action", "job", "at", "partner")
     robots = [
-        {"robot": name, "stops": [{key: getattr(stop, key) for key in fields} for stop in driven if stop.robot == name]}
+        {
+            "robot": name,
+            "stops": [{key: getattr(stop, key) for key in fields} for stop in driven if stop.robot == name],
+        }
         for name in (robot["id"] for robot in shift["robots"])
     ]
     replayed = client.evaluate_schedule("site", shift, {"robots": robots})

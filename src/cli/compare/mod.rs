@@ -21,7 +21,7 @@ use crate::formats::results::ranking::Target;
 /// simulated, with no foresight.
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  baton compare examples/shift.json --map examples/depot.json --vary runner=1..4 --target mean=30\n  \
+    after_help = "Examples:\n  baton compare examples/shift.json --map examples/depot.json --vary runner=1..4 --target mean=45\n  \
     baton compare examples/jobs.csv --map examples/depot.json \\\n    --fleet examples/fleet.csv --fleet examples/fleet-central.csv"
 )]
 pub struct Args {

@@ -108,7 +108,7 @@ fn a_bad_row_spoils_only_its_scenario() {
         "id,pickup,dropoff,robot,at,speed\na,x,y,r,x,1\nb,x,y,r,x,fast\na,z,y,s,x,1\nc,x,y,r,x,1\n,,,s,y,2\n",
     );
     let expected = [
-        ("a", "line 4: pickup: differs from an earlier row of this scenario"),
+        ("a", "line 4: pickup: differs from an earlier row with the same id"),
         ("b", "line 3: speed: \"fast\" is not a number"),
         ("c", ""),
     ];
@@ -136,7 +136,7 @@ fn foreign_columns_are_named_and_near_misses_refused() {
     {
         let refusal = open(&format!("id,pickup,dropoff,{slip}\n")).err().unwrap();
         assert!(
-            refusal.to_string().starts_with("line 1") && format!("{refusal:#}").contains("did you mean"),
+            format!("{refusal:#}").starts_with("input.csv: line 1") && format!("{refusal:#}").contains("did you mean"),
             "{slip}"
         );
     }

@@ -15,7 +15,7 @@ fn units_totals_and_float_ids_give_the_same_lanes() {
     ] {
         assert_eq!(lanes(&terrain(table, "csv")), clean, "{table}");
     }
-    assert_noted(total, "csv", "Total");
+    assert_noted(total, "csv", "the total on line 4");
     let json = r#"{"lanes": [{"from": 1, "to": 2, "length": "12.5", "delay": null}, {"from": 2, "to": 3, "length": 4}]}"#;
     assert_eq!(lanes(&terrain(json, "json")), clean);
 }

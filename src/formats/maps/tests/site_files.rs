@@ -78,7 +78,7 @@ fn nothing_is_misread_in_silence() {
     );
     assert_eq!(lanes(&terrain(NAV2.replace("0.75", "0"), "geojson"))[0], "1 > 2 5.00 x0.5");
     let two_way = "levels:\n L:\n  vertices:\n  - [0, 0, {name: a}]\n  - [2, 0, {name: b}]\n  lanes:\n  - [0, 1, {bidirectional: true}]\n";
-    assert_eq!(lanes(&terrain(two_way, "yaml")), ["a > b 2.00", "b > a 2.00"]);
+    assert_eq!(lanes(&terrain(two_way, "yaml")), ["a - b 2.00"]);
     let frames = NAV2
         .replace(r#""id": 1}"#, r#""id": 1, "frame": "map"}"#)
         .replace(r#""id": 2}"#, r#""id": 2, "frame": "odom"}"#);
