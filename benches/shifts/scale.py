@@ -110,9 +110,7 @@ def day(bench: Bench) -> None:
         shift = bench.shift(20, 250 * hours, 60 * hours)
         seconds, peak, cost = bench.alone("simulate", shift)
         share = cost / bench.alone("simulate", shift, "--policy=nearest")[2]
-        print(
-            f"{hours} hours, 20 robots, {250 * hours} jobs: {seconds:.1f} s, {peak:.0f} MB, {share:.2f} of nearest"
-        )
+        print(f"{hours} h, {250 * hours} jobs: {seconds:.1f} s, {peak:.0f} MB, {share:.2f} of nearest")
 
 
 def large(bench: Bench) -> None:

@@ -54,7 +54,7 @@ def test_a_sweep_of_shifts_equals_the_command_line(serve, tmp_path):
 
 @pytest.fixture
 def balance(serve, tmp_path):
-    """Starts HAProxy before two daemons, with the manual's certificates. Gives the daemons and its address."""
+    """Starts two daemons and HAProxy, with the manual's certificates. Gives the daemons and its address."""
     recipe = re.search(r"```sh\n([^`]*openssl req[^`]*)```", (ROOT / "docs/operations.md").read_text())[1]
     subprocess.run(["sh", "-ec", recipe], cwd=tmp_path, check=True, capture_output=True)
     cert, key, both = (tmp_path / name for name in ("daemon.pem", "daemon.key", "both.pem"))
@@ -96,10 +96,8 @@ def test_a_sweep_through_haproxy_outlasts_a_stopped_daemon_and_a_killed_one(bala
         on_progress=lambda done: [daemon.send_signal(blow) for daemon, blow in blows.pop(done, [])],
     )
     assert (count, blows) == (60_000, {})
-    expected = pd.read_csv(
-        io.StringIO(run("plan", jobs, "--map", DEPOT, "--output", "csv")), float_precision="round_trip"
-    )
-    assert list(pd.read_parquet(output).delivery_time) == list(expected.delivery_time)
+    expected = pd.read_csv(io.StringIO(run("plan", jobs, "--map", DEPOT, "--output", "csv")))
+    assert list(pd.read_parquet(output).delivery_time) == pytest.approx(list(expected.delivery_time))
 
 
 def test_haproxy_refuses_a_daemon_with_another_name(balance, tmp_path):

@@ -88,7 +88,7 @@ def test_each_edge_is_ordered_with_the_length_and_speed_of_its_source(client, pa
         for ends, rules in SOURCES[pattern](path):
             known[ends].append(rules)
         with warnings.catch_warnings(action="ignore"):
-            client.put_terrain("site", path)
+            client.put_terrain("site", path, load_set="Stable_Load_Unit")
             for start, end, kind in known:
                 robots = [{"id": "r", "at": start, "speed": SPEED, "type": kind}]
                 for job in ({"pickup": start, "dropoff": end}, {"pickup": end, "dropoff": start}):

@@ -43,8 +43,8 @@ def test_a_schedule_improves_and_gives_orders(client):
     assert costs[-1] == min(costs)
     orders = client.schedule_orders("depot", SHIFT, client.schedule("depot", SHIFT))
     printed = json_lines(run("orders", SHIFT, "--map", DEPOT))
-    assert [(each["robot"], each["base"]) for each in orders] == [
-        (each["robot"], each["base"]) for each in printed
+    assert [(each["robot"], each["stop"]) for each in orders] == [
+        (each["robot"], each["stop"]) for each in printed
     ]
     with pytest.raises(baton.InvalidScenarioError, match=r"jobs\[0\].dropoff.*moon"):
         client.schedule("depot", {**busy_shift(), "jobs": [{"id": "a", "pickup": "dock", "dropoff": "moon"}]})
