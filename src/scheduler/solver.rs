@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::bound::{self, Prospect};
 use super::problem::Problem;
+use super::proof::Trace;
 use super::schedule::{Action, Fault, Reason, Stop, Visit};
 use super::search::{Budget, Score, Search, Solution, first_solution};
 use super::shift::{Objective, Shift, total_weight};
@@ -46,12 +47,9 @@ pub fn solve(setting: Setting, shift: &Shift, options: Options, watch: Watch) ->
     let mut meetings = Vec::new();
     if let Some(alone) = is_for_planner(shift).then(|| single::plan(setting, shift, 0)).flatten() {
         let visits = homeward(shift, alone.visits);
-        let stops = visits.iter().map(|visits| visits.iter().copied().map(Stop::from).collect());
         // The earliest delivery costs least, if it keeps the windows and the homes.
-        if let Some(schedule) =
-            alone.is_proved.then(|| replay::replay(setting, shift, stops.collect()).ok()).flatten()
-        {
-            return Ok(Draft { visits, bound: schedule.cost, is_optimal: true, left: Vec::new() });
+        if let Some(bound) = alone.is_proved.then(|| cost_of(setting, shift, &visits)).flatten() {
+            return Ok(Draft { visits, bound, is_optimal: true, left: Vec::new() });
         }
         meetings = alone.meetings;
     }
@@ -77,6 +75,12 @@ pub fn solve(setting: Setting, shift: &Shift, options: Options, watch: Watch) ->
         task.least_cost = task.dropoff.cost(prospect.delivered_at);
     }
     Solver::new(setting, &problem, &prospects, options).run(watch)
+}
+
+/// `None` if the visits cannot be driven.
+fn cost_of(setting: Setting, shift: &Shift, visits: &[Vec<Visit>]) -> Option<f64> {
+    let stops = visits.iter().map(|visits| visits.iter().copied().map(Stop::from).collect());
+    replay::replay(setting, shift, stops.collect()).ok().map(|schedule| schedule.cost)
 }
 
 fn is_for_planner(shift: &Shift) -> bool {
@@ -162,8 +166,9 @@ impl<'a> Solver<'a> {
             };
             let finding = proof::prove(self.setting, problem, self.key(search.best().0), budget)?;
             self.floor = if finding.bound > self.floor { finding.bound } else { self.floor };
-            is_wanted = !finding.is_proved && goes_on(&self, &search, 0.0);
-            proved = finding.visits;
+            proved = finding.found.as_ref().and_then(|(trace, key)| self.confirmed(trace, *key));
+            let is_over = finding.is_proved && proved.is_some() == finding.found.is_some();
+            is_wanted = !is_over && goes_on(&self, &search, 0.0);
         }
         if is_wanted && may_search {
             let heat = if shift.previous.is_empty() { 1.0 } else { WARM_HEAT };
@@ -171,6 +176,17 @@ impl<'a> Solver<'a> {
                 .run(Budget { work, deadline }, heat, |search, progress| goes_on(&self, search, progress))?;
         }
         self.conclude(search.best().0, proved)
+    }
+
+    /// A package's round trip is kept only if it pays, by opening lanes for loaded robots, and replays as meant.
+    fn confirmed(&self, trace: &Trace, key: (f64, f64)) -> Option<Proved> {
+        let (shift, plain) = (self.problem.shift, trace.without_round_trips());
+        let holds = |visits: &Vec<Vec<Visit>>| {
+            cost_of(self.setting, shift, &homeward(shift, visits.clone()))
+                .is_some_and(|cost| bound::meets(cost, key.1, 1e5))
+        };
+        let mut candidates = [&plain, trace].into_iter().map(|trace| trace.by_robot(shift.robots.len()));
+        candidates.find(|visits| plain == *trace || holds(visits)).map(|visits| (visits, key))
     }
 
     /// About how long routing and writing the schedule take, on the safe side.

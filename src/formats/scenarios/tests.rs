@@ -136,7 +136,8 @@ fn foreign_columns_are_named_and_near_misses_refused() {
     {
         let refusal = open(&format!("id,pickup,dropoff,{slip}\n")).err().unwrap();
         assert!(
-            format!("{refusal:#}").starts_with("input.csv: line 1") && format!("{refusal:#}").contains("did you mean"),
+            format!("{refusal:#}").starts_with("input.csv: line 1")
+                && format!("{refusal:#}").contains("did you mean"),
             "{slip}"
         );
     }

@@ -2,11 +2,13 @@
 
 mod outlook;
 mod states;
+mod trace;
 
 use std::time::Instant;
 
 use self::outlook::Outlook;
 use self::states::{Key, MOST_JOBS, MOST_ROBOTS, NONE, Origin, Package, State, States};
+pub use self::trace::Trace;
 use super::problem::{Call, Hub, Point, Problem, Transfer};
 use super::schedule::{Action, Visit};
 use super::search::Budget;
@@ -21,7 +23,7 @@ const MOST_RELAYED_JOBS: usize = 5;
 
 pub struct Finding {
     /// A schedule that is better than the one to beat, and its key.
-    pub visits: Option<(Vec<Vec<Visit>>, Key)>,
+    pub found: Option<(Trace, Key)>,
     /// No schedule is better than this.
     pub bound: Key,
     /// Whether the best schedule known meets the bound. If none is known, there is none.
@@ -74,11 +76,19 @@ pub fn prove(
         let lacks_room =
             needs_room && memory.try_room(4096 * States::BYTES_EACH).map(|room| rooms.push(room)).is_none();
         if is_late || lacks_room || prover.states.work > budget.work || prover.states.len() > MOST_STATES {
-            return Ok(Finding { visits: prover.visits(), bound: key, is_proved: false });
+            return Ok(Finding {
+                found: prover.trace().map(|trace| (trace, prover.best)),
+                bound: key,
+                is_proved: false,
+            });
         }
         prover.expand(number);
     }
-    Ok(Finding { visits: prover.visits(), bound: prover.best, is_proved: true })
+    Ok(Finding {
+        found: prover.trace().map(|trace| (trace, prover.best)),
+        bound: prover.best,
+        is_proved: true,
+    })
 }
 
 fn first_state(problem: &Problem) -> State {
@@ -238,8 +248,9 @@ impl Prover<'_> {
         }
     }
 
-    fn visits(&self) -> Option<(Vec<Vec<Visit>>, Key)> {
-        let (mut visits, mut number) = (vec![Vec::new(); self.problem.drivers.len()], self.last?);
+    /// The best schedule's visits in the order in which they happen.
+    fn trace(&self) -> Option<Trace> {
+        let (mut visits, mut number) = (Vec::new(), self.last?);
         while self.states.origin(number).parent != NONE {
             let Origin { parent, robot, job } = self.states.origin(number);
             let (robot, job, places) = (usize::from(robot), usize::from(job), self.states.get(number).places);
@@ -247,7 +258,7 @@ impl Prover<'_> {
             let action = match (self.states.get(parent).places.packages[job], places.packages[job]) {
                 (Package::On(_), Package::On(taker)) => {
                     let [give, take] = Visit::handover(job, at, robot, taker.into());
-                    visits[usize::from(taker)].push(take);
+                    visits.push((taker.into(), take));
                     give
                 }
                 (Package::Waiting, _) => Visit::handling(Action::Pickup, job, at),
@@ -255,10 +266,10 @@ impl Prover<'_> {
                 (_, Package::InBuffer(_)) => Visit::handling(Action::Put, job, at),
                 _ => Visit::handling(Action::Dropoff, job, at),
             };
-            visits[robot].push(action);
+            visits.push((robot, action));
             number = parent;
         }
-        visits.iter_mut().for_each(|visits| visits.reverse());
-        Some((visits, self.best))
+        visits.reverse();
+        Some(Trace(visits))
     }
 }

@@ -242,6 +242,15 @@ proptest! {
     }
 
     #[test]
+    fn a_proof_among_many_buffers_can_be_driven(seed: u64) {
+        let rng = &mut Rng::with_seed(seed);
+        let site = Site::new(rng, 10);
+        let buffers = (0..4).map(|_| testing::vertex(rng, &site.terrain)).collect();
+        let shift = Shift { buffers, relays: true, objective: Objective::Driving, ..shift(rng, &site.terrain, 3, 3) };
+        expect(site.schedule(&shift, Options { effort: Some(10), ..OPTIONS })).inspect(|found| site.assert_drivable(&shift, found));
+    }
+
+    #[test]
     fn a_replan_keeps_pinned_stops_and_with_a_wide_margin_every_pickup(seed: u64) {
         let rng = &mut Rng::with_seed(seed);
         let site = Site::new(rng, 20);
