@@ -78,7 +78,7 @@ async fn a_replan_takes_a_broken_robot_a_cancelled_job_and_a_closure_as_ordinary
     };
     shift.previous = Some(ask(&shift).await);
     let (broken, cancelled) = (shift.robots.remove(2).id, shift.jobs.remove(0).id);
-    shift.closed_lanes.push(api::ClosedLane { from: "98".into(), to: "99".into(), ..Default::default() });
+    shift.closed_lanes.push(api::ClosedLane { from: "98".into(), to: "99".into() });
     let again = ask(&shift).await;
     let stops: Vec<_> = again.robots.iter().flat_map(|robot| &robot.stops).collect();
     assert!(
