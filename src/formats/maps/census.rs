@@ -6,6 +6,7 @@ use std::hash::BuildHasher;
 
 use anyhow::Result;
 use foldhash::HashSet;
+use foldhash::fast::FixedState;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
@@ -59,7 +60,14 @@ pub fn check(text: &str, format: Format, builder: &Builder) -> Result<()> {
             (count("\"Point\"").min(features), count("\"startid\"").min(features))
         }
         Format::Opentcs => (count("<point "), count("<path ")),
-        Format::Dimacs => (0, count("\na ")),
+        Format::Dimacs => {
+            let arcs = count("\na ");
+            let ends = text
+                .lines()
+                .filter_map(|line| line.strip_prefix("a "))
+                .flat_map(|arc| arc.split_ascii_whitespace().take(2));
+            (distinct_ends(ends, arcs, builder)?, arcs)
+        }
         Format::Rmf => (block_items(text, "vertices:"), block_items(text, "lanes:")),
         Format::Building => (0, block_items(text, "lanes:")),
         _ => (0, 0),
@@ -102,7 +110,22 @@ pub fn check_rows(text: &str, columns: &[Column], options: &TextOptions, builder
         rows += 1;
         Ok(())
     })?;
-    Ok(builder.check_size(0, rows)?)
+    let ends = header.plain_cells(body.text, ["from", "to"]).filter(|id| !id.is_empty() && id.is_ascii());
+    let ends = ends.map(|id| id.split('.').next().unwrap_or(id));
+    Ok(builder.check_size(distinct_ends(ends, rows, builder)?, rows)?)
+}
+
+/// By sorting their hashes, which is several times quicker than a set.
+fn distinct_ends<'a>(ends: impl Iterator<Item = &'a str>, lanes: usize, builder: &Builder) -> Result<usize> {
+    builder.check_size(0, lanes)?;
+    if builder.check_size(2 * lanes, 0).is_ok() {
+        return Ok(0);
+    }
+    let hasher = FixedState::default();
+    let mut hashes: Vec<_> = ends.take(2 * lanes).map(|id| hasher.hash_one(id)).collect();
+    hashes.sort_unstable();
+    hashes.dedup();
+    Ok(hashes.len())
 }
 
 /// The distinct ids at the ends of lanes, by their hashes. `None` where they cannot pass the limit.

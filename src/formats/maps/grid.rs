@@ -26,7 +26,7 @@ pub struct Grid {
 impl Grid {
     /// `position` takes a column and a row.
     pub fn add_to(&self, builder: &mut Builder, position: impl Fn(f64, f64) -> (f64, f64)) -> Result<()> {
-        builder.check_size(self.free_cells().count(), 0)?;
+        builder.check_size(self.is_free.iter().filter(|&&is_free| is_free).count(), 0)?;
         builder.check_size(0, self.free_cells().map(|cell| self.earlier_neighbours(cell).count()).sum())?;
         // Lanes reach back no further than this.
         let mut recent = vec![VertexId::new(0); self.width + 2];

@@ -118,6 +118,9 @@ struct Pixels {
 impl Pixels {
     /// Whole cells of `across` pixels a side, free if all their pixels are.
     fn cells(&self, across: usize) -> Vec<bool> {
+        if across == 1 {
+            return self.is_free.clone();
+        }
         let is_free = |column: usize, row: usize| {
             (row * across..(row + 1) * across)
                 .all(|y| !self.is_free[y * self.width + column * across..][..across].contains(&false))

@@ -56,6 +56,15 @@ impl Header {
         Ok((header, rest))
     }
 
+    /// The cells of some columns in text without quotes, far sooner than by reading its rows.
+    pub fn plain_cells<'a>(&self, text: &'a str, names: [&str; 2]) -> impl Iterator<Item = &'a str> {
+        let places =
+            names.map(|name| self.found.iter().find(|found| found.name == name).map(|found| found.place));
+        let delimiter = char::from(self.delimiter);
+        let cells = text.lines().flat_map(move |line| line.split([delimiter]).enumerate());
+        cells.filter(move |(place, _)| places.contains(&Some(*place))).map(|(_, cell)| cell.trim_ascii())
+    }
+
     fn add_column(
         &mut self,
         place: usize,
@@ -64,6 +73,7 @@ impl Header {
         suspicion: Suspicion,
     ) -> Result<()> {
         let lowercase = heading.to_lowercase();
+        let lowercase = if suspicion == Suspicion::None { lowercase.replace(' ', "_") } else { lowercase };
         let mut eligible = columns
             .iter()
             .filter(|column| suspicion != Suspicion::None || column.names.contains(&&*lowercase));

@@ -46,6 +46,7 @@ fn road_tables_keep_their_own_directions_and_units() {
     );
     assert_eq!(read(GMNS), ["a > b 0.50 max 5", "b - c 2.00"]);
     assert_eq!(read(PGROUTING), ["1 > 2 3.00", "3 > 2 4.00", "3 > 1 5.00", "1 > 3 6.00"]);
+    assert_eq!(lanes(&terrain(PGROUTING.replace("reverse_cost", "Reverse Cost"), "csv")), read(PGROUTING));
     let ways = "source,target,cost,reverse_cost,length_m,one_way,maxspeed_backward\n1,2,0.1,0.1,30,-1,36\n";
     assert_eq!(read(ways), ["2 > 1 30.00 max 10"]);
     let folder = tempfile::tempdir().unwrap();
@@ -88,5 +89,20 @@ fn nothing_is_misread_in_silence() {
         let said = import(text, extension, &MapOptions::default())
             .map_or_else(|error| format!("{error:#}"), |import| import.notes.concat());
         assert!(said.contains(word), "{said}");
+    }
+}
+
+#[test]
+fn what_passes_a_limit_is_refused_by_counting_and_what_meets_it_is_read() {
+    let arcs: String = (0..9).map(|n| format!("a {n} {} 1\n", n + 1)).collect();
+    let rows = format!("from,to,length\n{}Total,,9\n", arcs.replace("a ", "").replace(' ', ","));
+    for (text, extension) in [(format!("c\n{arcs}"), "gr"), (rows, "csv")] {
+        let within = |vertices| {
+            let limits = TerrainLimits { vertices, ..TerrainLimits::DEFAULT };
+            import(&*text, extension, &MapOptions { limits, ..MapOptions::default() })
+        };
+        assert_eq!(within(10).unwrap().terrain.vertex_count(), 10);
+        // The builder would name the line.
+        assert!(within(9).unwrap_err().to_string().starts_with("more than 9 vertices"));
     }
 }
