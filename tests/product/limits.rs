@@ -186,7 +186,8 @@ async fn past_the_memory_budget_a_plan_does_with_less_and_a_shift_is_refused() {
     // A row of distances for each of them would take 120 MB.
     let crowd = (0..300).map(|n| robot(&n.to_string(), &(330 * n).to_string(), 1.0 + f64::from(n) / 100.0));
     let before = daemon.process.memory("VmHWM").unwrap();
-    let planned = daemon.planner().await.plan(request("site", job("0", "99999", crowd.collect()))).await;
+    let asked = api::PlanRequest { omit_routes: true, ..request("site", job("0", "99999", crowd.collect())) };
+    let planned = daemon.planner().await.plan(asked).await;
     assert!((outcome(&planned.unwrap().into_inner().result.unwrap()).unwrap() - 33_322.94).abs() < 0.01);
     assert!(daemon.process.memory("VmHWM").unwrap() < before + (40 << 20));
     let asked = schedule_request(corridor_shift(100_000, 10, 2000), 0);
