@@ -11,9 +11,13 @@ use tonic_prost_build::Builder;
 
 const FILES: [&str; 3] = ["baton/v1/planner.proto", "baton/v1/scheduler.proto", "baton/v1/terrain.proto"];
 
-/// These stay bytes until they reach a worker. On the wire that is the same.
-const LEFT_ENCODED: [(&str, &str); 3] =
-    [("PlanStreamRequest", "scenarios"), ("PlanStreamResponse", "results"), ("PutRequest", "part")];
+/// These stay bytes until they are worked on. On the wire that is the same.
+const LEFT_ENCODED: [(&str, &str); 4] = [
+    ("PlanStreamRequest", "scenarios"),
+    ("PlanStreamResponse", "results"),
+    ("PutRequest", "part"),
+    ("ExportResponse", "part"),
+];
 
 /// Messages that mirror `terrain::details`, and are converted by way of the JSON that both have.
 const DETAILS: [&str; 7] =

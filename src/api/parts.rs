@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use bytes::Bytes;
 use prost::Message;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -23,8 +24,8 @@ const LANES: u32 = 2;
 const PLACES: u32 = 3;
 const VEHICLE_TYPES: u32 = 4;
 
-/// The parts of `terrain` in order, made as they are asked for.
-pub fn split(terrain: Arc<Terrain>) -> impl Iterator<Item = api::TerrainPart> {
+/// The encoded `TerrainPart`s of `terrain` in order, made as they are asked for.
+pub fn split(terrain: Arc<Terrain>) -> impl Iterator<Item = Bytes> {
     let places = terrain.places().iter().flat_map(|(name, place)| {
         // A place that is named again gains vertices, so a long one can be sent in pieces.
         let pieces = place.vertices.chunks(32).chain(place.vertices.is_empty().then_some(&[][..]));
@@ -49,7 +50,7 @@ pub fn split(terrain: Arc<Terrain>) -> impl Iterator<Item = api::TerrainPart> {
         } else {
             part.places = Some(some_of(places.by_ref())).filter(|places| !places.is_empty())?;
         }
-        Some(part)
+        Some(part.encode_to_vec().into())
     })
 }
 
@@ -127,12 +128,8 @@ impl Assembler {
         Self { builder: Builder::new(limits), places: 0 }
     }
 
-    pub fn add(&mut self, part: api::TerrainPart) -> Result<(), PartError> {
-        self.add_encoded(&part.encode_to_vec())
-    }
-
     /// Decodes a `TerrainPart` item by item, so that the terrain's limits stop it before it fills the memory.
-    pub fn add_encoded(&mut self, part: &[u8]) -> Result<(), PartError> {
+    pub fn add(&mut self, part: &[u8]) -> Result<(), PartError> {
         let at = |list, number: usize| move |error| PartError { place: format!("{list}[{number}]"), error };
         let in_part = |error| PartError { place: "part".into(), error };
         delimited_fields(part).try_for_each(|field| field.map(drop)).map_err(invalid).map_err(in_part)?;

@@ -1,12 +1,10 @@
 //! A connection to the daemon, for commands that wait for their answers.
 
 use std::error::Error;
-use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use prost::Message;
 use tokio::runtime::Runtime;
 use tonic::metadata::AsciiMetadataValue;
 use tonic::service::interceptor::InterceptedService;
@@ -19,7 +17,7 @@ use crate::api::parts::{self, Assembler};
 use crate::api::planner_service_client::PlannerServiceClient;
 use crate::api::scheduler_service_client::SchedulerServiceClient;
 use crate::api::{self, terrain_service_client::TerrainServiceClient};
-use crate::service::advice_on_certificate;
+use crate::service::{advice_on_certificate, read_secret};
 use crate::terrain::{Terrain, TerrainLimits};
 
 const KEEPALIVE: Duration = Duration::from_secs(20);
@@ -42,10 +40,6 @@ pub struct Client {
     pub runtime: Runtime,
     connection: Connection,
     url: String,
-}
-
-fn read_secret(path: &Path) -> Result<Vec<u8>> {
-    std::fs::read(path).with_context(|| path.display().to_string())
 }
 
 impl Client {
@@ -116,8 +110,8 @@ impl Client {
     pub fn upload(&self, name: &str, terrain: Terrain) -> Result<api::PutResponse> {
         let [first, last] =
             [false, true].map(|last| api::PutRequest { name: name.to_owned(), last, ..Default::default() });
-        let parts = parts::split(Arc::new(terrain))
-            .map(|part| api::PutRequest { part: part.encode_to_vec().into(), ..Default::default() });
+        let parts =
+            parts::split(Arc::new(terrain)).map(|part| api::PutRequest { part, ..Default::default() });
         let messages = futures_util::stream::iter([first].into_iter().chain(parts).chain([last]));
         let (mut terrains, bar) = (self.terrains(), Bar::new());
         let follow = async {
@@ -146,7 +140,7 @@ impl Client {
         while let Some(message) =
             self.runtime.block_on(messages.message()).map_err(|status| self.explain(&status))?
         {
-            assembler.add(message.part.unwrap_or_default())?;
+            assembler.add(&message.part)?;
             revision = message.revision;
         }
         let terrain = assembler.finish()?;

@@ -54,7 +54,7 @@ impl TerrainService for Admin {
             if !message.name.is_empty() && message.name != *name {
                 return Err(Status::invalid_argument("name: differs from the first message's"));
             }
-            let add = move || assembler.add_encoded(&message.part).map(|()| assembler);
+            let add = move || assembler.add(&message.part).map(|()| assembler);
             assembler = in_background(add).await?.map_err(|fault| refusal(&fault.error, &fault))?;
             if message.last {
                 break name.clone();
@@ -106,7 +106,7 @@ impl TerrainService for Admin {
     ) -> Result<Response<Self::ExportStream>, Status> {
         let hosted = self.registry.pin(&request.get_ref().name, &request.get_ref().revision)?;
         let revision = hosted.revision.clone();
-        let message = move |part| Ok(api::ExportResponse { revision: revision.clone(), part: Some(part) });
+        let message = move |part| Ok(api::ExportResponse { revision: revision.clone(), part });
         Ok(Response::new(stream::iter(parts::split(Arc::clone(&hosted.terrain)).map(message)).boxed()))
     }
 

@@ -90,7 +90,7 @@ impl TlsFiles {
             warn!(advice = NOT_AN_AUTHORITY, "the command line will refuse the daemon's certificate");
         }
         // The cause is left out, since it may quote the key.
-        let key = PrivateKeyDer::from_pem_slice(&read(&self.key)?)
+        let key = PrivateKeyDer::from_pem_slice(&read_secret(&self.key)?)
             .map_err(|_| anyhow!("{}: it has no unencrypted PEM key", shown(&self.key)))?;
         #[allow(
             deprecated,
@@ -118,14 +118,14 @@ impl TlsFiles {
 }
 
 fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>> {
-    let found: Vec<_> = CertificateDer::pem_slice_iter(&read(path)?)
+    let found: Vec<_> = CertificateDer::pem_slice_iter(&read_secret(path)?)
         .collect::<Result<_, _>>()
         .map_err(|_| anyhow!("{}: it is not valid PEM", shown(path)))?;
     ensure!(!found.is_empty(), "{}: it has no PEM certificate", shown(path));
     Ok(found)
 }
 
-fn read(path: &Path) -> Result<Vec<u8>> {
+pub fn read_secret(path: &Path) -> Result<Vec<u8>> {
     std::fs::read(path).with_context(|| shown(path))
 }
 

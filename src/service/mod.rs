@@ -19,6 +19,6 @@ mod stream;
 mod tokens;
 mod workers;
 
-pub use credentials::{Credentials, TlsFiles, advice_on_certificate};
+pub use credentials::{Credentials, TlsFiles, advice_on_certificate, read_secret};
 pub use limits::Limits;
 pub use server::{Config, serve};

@@ -76,19 +76,11 @@ pub fn prove(
         let lacks_room =
             needs_room && memory.try_room(4096 * States::BYTES_EACH).map(|room| rooms.push(room)).is_none();
         if is_late || lacks_room || prover.states.work > budget.work || prover.states.len() > MOST_STATES {
-            return Ok(Finding {
-                found: prover.trace().map(|trace| (trace, prover.best)),
-                bound: key,
-                is_proved: false,
-            });
+            return Ok(Finding { found: prover.trace(), bound: key, is_proved: false });
         }
         prover.expand(number);
     }
-    Ok(Finding {
-        found: prover.trace().map(|trace| (trace, prover.best)),
-        bound: prover.best,
-        is_proved: true,
-    })
+    Ok(Finding { found: prover.trace(), bound: prover.best, is_proved: true })
 }
 
 fn first_state(problem: &Problem) -> State {
@@ -248,8 +240,8 @@ impl Prover<'_> {
         }
     }
 
-    /// The best schedule's visits in the order in which they happen.
-    fn trace(&self) -> Option<Trace> {
+    /// The best schedule's visits in the order in which they happen, and its key.
+    fn trace(&self) -> Option<(Trace, Key)> {
         let (mut visits, mut number) = (Vec::new(), self.last?);
         while self.states.origin(number).parent != NONE {
             let Origin { parent, robot, job } = self.states.origin(number);
@@ -270,6 +262,6 @@ impl Prover<'_> {
             number = parent;
         }
         visits.reverse();
-        Some(Trace(visits))
+        Some((Trace(visits), self.best))
     }
 }

@@ -100,9 +100,7 @@ impl Workers {
                 let outcome = work(&watched);
                 if watched.check().is_ok() { Ok(outcome) } else { Err(work) }
             };
-            let turn = pool
-                .start(attempt, |outcome| drop(sender.send(outcome)))
-                .map_err(|error| Status::resource_exhausted(format!("cannot start a thread: {error}")))?;
+            let turn = pool.start(attempt, |outcome| drop(sender.send(outcome))).map_err(no_thread)?;
             let watch = async {
                 tokio::time::sleep(SHORT).await;
                 turn.lower_to(Priority::Lower);
@@ -170,11 +168,12 @@ pub async fn in_background<T: Send + 'static>(
         courtesy::begin_helping();
         drop(sender.send(span.in_scope(work)));
     };
-    std::thread::Builder::new()
-        .name("prepare".into())
-        .spawn(run)
-        .map_err(|error| Status::resource_exhausted(format!("cannot start a thread: {error}")))?;
+    std::thread::Builder::new().name("prepare".into()).spawn(run).map_err(no_thread)?;
     outcome.await.map_err(|_| fault())
+}
+
+fn no_thread(error: std::io::Error) -> Status {
+    Status::resource_exhausted(format!("cannot start a thread: {error}"))
 }
 
 fn fault() -> Status {
