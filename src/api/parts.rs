@@ -16,7 +16,6 @@ use crate::terrain::{
 /// Well within gRPC's default message of 4 MiB.
 const PART_BYTES: usize = 1 << 20;
 const ITEMS_PER_PART: usize = 4096;
-const FAR_TOO_MANY_TYPES: usize = 1 << 16;
 
 // The tags of `TerrainPart`.
 const VERTICES: u32 = 1;
@@ -135,11 +134,10 @@ impl Assembler {
         delimited_fields(part).try_for_each(|field| field.map(drop)).map_err(invalid).map_err(in_part)?;
         let items =
             |tag| delimited_fields(part).flatten().filter(move |field| field.0 == tag).map(|field| field.1);
-        let types =
-            items(VEHICLE_TYPES).take(FAR_TOO_MANY_TYPES).map(|name| str::from_utf8(name).map(str::to_owned));
-        let types = types.collect::<Result<Vec<_>, _>>().map_err(invalid).map_err(in_part)?;
-        if !types.is_empty() {
-            self.builder.declare_types(types).map_err(in_part)?;
+        let types = || items(VEHICLE_TYPES).map(str::from_utf8);
+        types().try_for_each(|name| name.map(drop)).map_err(invalid).map_err(in_part)?;
+        if types().next().is_some() {
+            self.builder.declare_types(types().flatten()).map_err(in_part)?;
         }
         for vertex in items(VERTICES) {
             decode(vertex)

@@ -180,3 +180,17 @@ async fn preprocessing_can_be_watched() {
     assert_eq!((last.state(), last.table_bytes), (api::TerrainState::Ready, 4 * last.vertex_count.pow(2)));
     assert!(adding.wait().success());
 }
+
+#[tokio::test]
+async fn a_type_is_declared_however_many_repeats_come_before_it() {
+    let folder = Folder::new();
+    let daemon = folder.serve(&[]);
+    let vehicle_types = [vec!["tug".to_owned(); 70_000], vec!["stacker".into()]].concat();
+    let vertices = vec![api::Vertex { id: "dock".into(), ..Default::default() }];
+    let part = Some(api::TerrainPart { vehicle_types, vertices, ..Default::default() });
+    let upload = futures_util::stream::iter([api::PutRequest { name: "site".into(), part, last: true }]);
+    let mut declared =
+        daemon.terrains().await.put(upload).await.unwrap().into_inner().terrain.unwrap().vehicle_types;
+    declared.sort();
+    assert_eq!(declared, ["stacker", "tug"]);
+}
