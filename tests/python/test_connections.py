@@ -3,6 +3,7 @@ import socket
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -24,23 +25,27 @@ def test_loopback_is_reached_directly_whatever_the_proxy(serve, target):
     assert printed == b"depot\n"
 
 
+def plan_when_back(client):
+    """Asks again while the daemon is away. The first call may still be written to the dead connection."""
+    for _ in range(1200):
+        try:
+            return client.plan("depot", RELAY)
+        except baton.UnavailableError:
+            time.sleep(0.05)
+    raise TimeoutError("the client did not come back")
+
+
 def test_a_client_keeps_trying_often_and_comes_back_after_a_restart(serve):
-    daemon, attempts = serve(), []
-    with baton.Client(daemon.address, timeout=30) as client:
+    daemon = serve()
+    with baton.Client(daemon.address, timeout=30) as client, ThreadPoolExecutor(1) as background:
         client.plan("depot", RELAY)
         daemon.kill()
         daemon.wait()
         # By default the pauses grow by 1.6 from a second, so that a twelfth attempt comes after minutes.
         with socket.create_server(("127.0.0.1", int(daemon.address.split(":")[1]))) as closing:
-            closing.settimeout(0.05)
-            pending = client._channel.unary_unary("/none/None").future(b"", wait_for_ready=True, timeout=60)
-            while len(attempts) < 12 and not pending.done():
-                try:
-                    attempts.append(closing.accept()[0].close())
-                except TimeoutError:
-                    continue
-        assert len(attempts) == 12
+            closing.settimeout(30)
+            pending = background.submit(plan_when_back, client)
+            for _ in range(12):
+                closing.accept()[0].close()
         serve("--listen", daemon.address)
-        while not pending.done():
-            time.sleep(0.05)
-        assert client.plan("depot", RELAY).delivery_time == 47.5
+        assert pending.result().delivery_time == 47.5
