@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::{Atlas, Lookup, TimeTable};
 use crate::memory::Held;
 use crate::terrain::{Load, Speed, VehicleType, VertexId};
-use crate::travel::{Network, Vehicle, higher};
+use crate::travel::{Network, ROUNDING, Vehicle, higher};
 
 /// The speeds that get tables. A terrain's limits join them, if it has few.
 const LADDER: [f64; 31] = [
@@ -18,6 +18,7 @@ const LADDER: [f64; 31] = [
     5.0, 6.0, 8.0, 10.0, 12.0, 15.0, 20.0, 25.0, 30.0, 40.0, 50.0,
 ];
 const FEW_KNEES: usize = 12;
+const REMEMBERED: usize = 6;
 
 /// How to bound one profile's times. Tables are numbered by the [`Gauges`] that made it.
 #[derive(Debug, Clone, Copy)]
@@ -31,6 +32,8 @@ pub enum Gauge {
     Blend { slow: u16, fast: u16, slow_share: f64 },
     /// A vehicle is no sooner than a faster one, and gains on a slower one at most the ratio of their speeds.
     Bracket { slow: u16, fast: u16, slow_scale: f64 },
+    /// The times of faster vehicles.
+    Floor { table: u16 },
 }
 
 type Vehicles = SmallVec<[Vehicle; 4]>;
@@ -43,12 +46,21 @@ pub struct Gauges<'a, L> {
     lengths: &'a L,
     keys: SmallVec<[(Vehicles, Option<Load>); 12]>,
     tables: SmallVec<[Arc<Held<TimeTable>>; 12]>,
+    /// The first few gauges given. Most fleets have few classes.
+    given: SmallVec<[(Vehicle, Option<Load>, Gauge); REMEMBERED]>,
 }
 
 impl<'a, L: Lookup> Gauges<'a, L> {
     pub fn new(network: Network<'a>, atlas: Option<&'a Atlas>, lengths: &'a L) -> Self {
         let network = Network::open(network.terrain, network.cancel);
-        Self { network, atlas, lengths, keys: SmallVec::new(), tables: SmallVec::new() }
+        Self {
+            network,
+            atlas,
+            lengths,
+            keys: SmallVec::new(),
+            tables: SmallVec::new(),
+            given: SmallVec::new(),
+        }
     }
 
     #[inline(always)]
@@ -61,25 +73,43 @@ impl<'a, L: Lookup> Gauges<'a, L> {
                 read(slow) * slow_share + read(fast) * (1.0 - slow_share)
             }
             Gauge::Bracket { slow, fast, slow_scale } => higher(read(fast), read(slow) * slow_scale),
+            Gauge::Floor { table } => read(table),
         }
     }
 
-    pub fn of(&mut self, vehicle: Vehicle, load: Option<Load>) -> Gauge {
-        self.with_tables(vehicle, load).unwrap_or(Gauge::Lengths { pace: vehicle.speed.pace() })
+    /// No gauge of a vehicle of this pace gives less. It is cheap over many trips to one target, and spares most
+    /// looks at the tables.
+    #[inline(always)]
+    pub fn rough(&self, pace: f64, from: VertexId, target: VertexId) -> f64 {
+        self.lengths.inward(from, target) * pace * (1.0 - ROUNDING)
     }
 
-    /// For the vehicle empty, and loaded.
+    /// [`Self::rough`] for many trips from one source, or zero where that would cost more than it spares.
+    #[inline(always)]
+    pub fn rough_outward(&self, pace: f64, source: VertexId, to: VertexId) -> f64 {
+        if L::IS_INSTANT { self.lengths.outward(source, to) * pace * (1.0 - ROUNDING) } else { 0.0 }
+    }
+
+    pub fn of(&mut self, vehicle: Vehicle, load: Option<Load>) -> Gauge {
+        let load = load.filter(|_| self.network.terrain.traits().has_load_rules);
+        if let Some(&(.., gauge)) = self.given.iter().find(|given| (given.0, given.1) == (vehicle, load)) {
+            return gauge;
+        }
+        let gauge = self.with_tables(vehicle, load).unwrap_or(Gauge::Lengths { pace: vehicle.speed.pace() });
+        if self.given.len() < REMEMBERED {
+            self.given.push((vehicle, load, gauge));
+        }
+        gauge
+    }
+
+    /// For the vehicle with each of `loads`.
     #[inline]
-    pub fn of_both_loads(&mut self, vehicle: Vehicle) -> [Gauge; 2] {
-        let empty = self.of(vehicle, Some(Load::Empty));
-        [
-            empty,
-            if self.network.terrain.traits().has_load_rules {
-                self.of(vehicle, Some(Load::Loaded))
-            } else {
-                empty
-            },
-        ]
+    pub fn of_loads<const N: usize>(&mut self, vehicle: Vehicle, loads: [Option<Load>; N]) -> [Gauge; N] {
+        if self.network.terrain.traits().has_load_rules {
+            loads.map(|load| self.of(vehicle, load))
+        } else {
+            [self.of(vehicle, None); N]
+        }
     }
 
     /// For a package that may change at no cost among `vehicles`, which are the fastest of each type, in order.
@@ -97,8 +127,7 @@ impl<'a, L: Lookup> Gauges<'a, L> {
             // Odd speeds come in more combinations than tables can be kept. No type is faster than the fastest.
             let top = fast.iter().map(|vehicle| vehicle.speed).max_by(|a, b| a.get().total_cmp(&b.get()))?;
             fast.iter_mut().for_each(|vehicle| vehicle.speed = top);
-            let table = self.table(&fast, load)?;
-            Some(Gauge::Bracket { slow: table, fast: table, slow_scale: 1.0 })
+            Some(Gauge::Floor { table: self.table(&fast, load)? })
         };
         let paces = vehicles.iter().map(|vehicle| vehicle.speed.pace());
         bracket().unwrap_or(Gauge::Lengths { pace: paces.fold(f64::MAX, f64::min) })
@@ -127,7 +156,7 @@ impl<'a, L: Lookup> Gauges<'a, L> {
     /// The same vehicle at the nearest speeds with tables, below and above its own.
     fn rungs(&self, vehicle: Vehicle) -> Option<[Vehicle; 2]> {
         let (speed, knees) = (vehicle.speed.get(), &self.network.terrain.traits().knees);
-        let above = LADDER.partition_point(|&rung| rung < speed);
+        let above = LADDER.iter().filter(|&&rung| rung < speed).count();
         let mut high = *LADDER.get(above)?;
         let mut low = if high == speed { speed } else { *LADDER.get(above.checked_sub(1)?)? };
         for &knee in knees.iter().take_while(|_| knees.len() <= FEW_KNEES) {

@@ -44,6 +44,8 @@ impl Matrix {
 }
 
 impl Lookup for Matrix {
+    const IS_INSTANT: bool = true;
+
     #[inline(always)]
     fn outward(&self, source: VertexId, to: VertexId) -> f64 {
         f64::from(self.cells[self.slot(source) * self.slots.len() + self.slot(to)])

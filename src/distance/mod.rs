@@ -36,6 +36,9 @@ use crate::terrain::VertexId;
 /// Both methods give the distance from their first vertex to their second. They differ in which end the
 /// caller holds fixed over many calls, which tells an implementation what to keep close at hand.
 pub trait Lookup {
+    /// Any pair takes one read.
+    const IS_INSTANT: bool = false;
+
     fn outward(&self, source: VertexId, to: VertexId) -> f64;
 
     #[inline(always)]

@@ -5,7 +5,7 @@ use super::prepare::Method;
 use super::*;
 use crate::control::{Cancel, Progress};
 use crate::memory::Memory;
-use crate::terrain::{Builder, Lane, Speed, Terrain, TerrainLimits, VehicleType, Vertex};
+use crate::terrain::{Builder, Lane, Load, Speed, Terrain, TerrainLimits, VehicleType, Vertex};
 use crate::testing::{self, Shape, seeded};
 use crate::travel::{Network, Vehicle};
 
@@ -115,7 +115,7 @@ proptest! {
         let mut gauges = Gauges::new(network, Some(&atlas), &Blind);
         for robot in testing::scenario(&mut rng, &terrain, 4).robots {
             let truth = testing::all_times(&terrain, network.closed, robot.vehicle());
-            for (gauge, truth) in gauges.of_both_loads(robot.vehicle()).into_iter().zip(truth) {
+            for (gauge, truth) in gauges.of_loads(robot.vehicle(), [Load::Empty, Load::Loaded].map(Some)).into_iter().zip(truth) {
                 for (from, to) in (0..size * size).map(|pair| (pair / size, pair % size)) {
                     let (bound, time) = (gauges.time(gauge, VertexId::new(from), VertexId::new(to)), truth[from][to]);
                     let least = if matches!(gauge, Gauge::Exact { .. }) { time * (1.0 - 1e-12) } else { time * 0.7 };

@@ -14,6 +14,8 @@ use crate::travel::{Ends, lower};
 const LANES: usize = 8;
 /// Up to this many vertices, all pairs fit a processor's cache and are spelt out.
 const SMALL: usize = 400;
+/// A window on this blanks the lanes of a block that two labels do not share.
+const UNSHARED: &[f64] = [[0.0; LANES], [f64::INFINITY; LANES]].as_flattened();
 
 #[derive(Debug, Clone, Copy)]
 #[repr(align(64))]
@@ -101,16 +103,20 @@ impl Hubs {
         self.simd.run(
             #[inline(always)]
             || {
-                // Times are never negative, so their bits sort as they do, and integer minima vectorise.
-                let mut least = [f64::INFINITY.to_bits(); LANES];
-                for (number, (up, down)) in up.iter().zip(down).enumerate() {
-                    let shared_lanes = (shared - number * LANES) as u64;
+                let mut least = [f64::INFINITY; LANES];
+                for (up, down) in up[..shared / LANES].iter().zip(down) {
                     for (lane, least) in least.iter_mut().enumerate() {
-                        let unshared = if (lane as u64) < shared_lanes { 0 } else { u64::MAX };
-                        *least = lower(*least, (up.0[lane] + down.0[lane]).to_bits() | unshared);
+                        *least = lower(*least, up.0[lane] + down.0[lane]);
                     }
                 }
-                f64::from_bits(least.into_iter().fold(u64::MAX, u64::min))
+                if let (Some(up), Some(down)) = (up.get(shared / LANES), down.get(shared / LANES)) {
+                    let unshared = &UNSHARED[LANES - shared % LANES..][..LANES];
+                    for (lane, least) in least.iter_mut().enumerate() {
+                        *least = lower(*least, up.0[lane] + down.0[lane] + unshared[lane]);
+                    }
+                }
+                // Times are never negative, so their bits sort as they do, and integer minima vectorise.
+                f64::from_bits(least.iter().fold(u64::MAX, |least, sum| least.min(sum.to_bits())))
             },
         )
     }

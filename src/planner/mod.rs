@@ -75,6 +75,7 @@ pub struct Planner {
     work_limit: Option<u64>,
     scouting: Search,
     routing: Search,
+    trips: ruled::Trips,
     paper_settled: u64,
     steps: Vec<Step>,
     plan: Plan,
@@ -210,7 +211,7 @@ impl Planner {
         gauges: &mut Gauges<L>,
         routes: Routes,
     ) -> Result<(), Failure> {
-        let mut router = Gauged { gauges, search: &mut self.routing };
+        let mut router = ruled::Recalling::new(gauges, &mut self.routing, &mut self.trips);
         let work_limit = self.work_limit.unwrap_or(ruled::MOST_WORK);
         let verdict = self.ruled.run(task, &mut router, work_limit, &mut self.steps, &mut self.plan)?;
         if verdict.solo.is_none() && self.steps.is_empty() {

@@ -57,13 +57,13 @@ pub fn choose(
     routes: Routes,
     plan: &mut Plan,
 ) -> Result<(), Failure> {
-    let Some(robot) = solo_robot else { return replay(task, router, steps, routes, plan) };
+    let Some(robot) = solo_robot else { return replay_relay(task, router, steps, routes, plan) };
     let alone = [Step { robot, to: task.scenario.dropoff }];
     let has_relay = steps.len() > 1;
     replay(task, router, &alone, if has_relay { Routes::Omitted } else { routes }, plan)?;
     let solo = Solo { robot, delivery_time: plan.delivery_time };
     if has_relay {
-        replay(task, router, steps, routes, plan)?;
+        replay_relay(task, router, steps, routes, plan)?;
         // A relay that wins by no more than `f64` rounds is a tie.
         let rounding =
             1e-13 * (solo.delivery_time - task.scenario.package_ready_at) + Clock::grain(solo.delivery_time);
@@ -73,6 +73,46 @@ pub fn choose(
     }
     plan.solo = Some(solo);
     Ok(())
+}
+
+/// Replays without the steps that neither move the package nor bring its delivery forward.
+#[inline(always)]
+fn replay_relay(
+    task: Task,
+    router: &mut impl Router,
+    steps: &[Step],
+    routes: Routes,
+    plan: &mut Plan,
+) -> Result<(), Failure> {
+    replay(task, router, steps, routes, plan)?;
+    if plan.legs.iter().any(|leg| leg.from == leg.to) {
+        drop_idle_legs(task, router, routes, plan);
+    }
+    Ok(())
+}
+
+/// A leg that stays in place can be of use: its robot loads the package, or holds it while another drives empty.
+#[cold]
+fn drop_idle_legs(task: Task, router: &mut impl Router, routes: Routes, plan: &mut Plan) {
+    let (mut trial, mut number) = (Plan::default(), 0);
+    while let Some(leg) = plan.legs.get(number) {
+        if leg.from == leg.to {
+            let mut steps: Vec<_> =
+                plan.legs.iter().map(|leg| Step { robot: leg.robot, to: leg.to }).collect();
+            steps.remove(number);
+            // A robot that now follows itself needs no waypoint.
+            if number > 0 && steps.get(number).is_some_and(|next| next.robot == steps[number - 1].robot) {
+                steps.remove(number - 1);
+            }
+            let latest = plan.delivery_time + Clock::grain(plan.delivery_time);
+            if replay(task, router, &steps, routes, &mut trial).is_ok() && trial.delivery_time <= latest {
+                std::mem::swap(plan, &mut trial);
+                number = 0;
+                continue;
+            }
+        }
+        number += 1;
+    }
 }
 
 #[inline(always)]

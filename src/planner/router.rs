@@ -149,7 +149,9 @@ impl<L: Lookup> Router for Gauged<'_, '_, L> {
             return Some(bound);
         }
         let start = path.len();
-        let time = follow(profile, ends, bound, left, path).or_else(|| {
+        let pace = profile.vehicle.speed.pace();
+        let rough = |vertex| if L::IS_INSTANT { self.gauges.rough(pace, vertex, ends.1) } else { 0.0 };
+        let time = follow(profile, ends, bound, (rough, left), path).or_else(|| {
             path.truncate(start);
             self.search.trip(profile, ends, left).inspect(|_| path.extend(self.search.trail(ends.1)))
         })?;
@@ -158,23 +160,35 @@ impl<L: Lookup> Router for Gauged<'_, '_, L> {
 }
 
 /// Drives on along lanes that lose nothing against the bound `left`. A trip that meets its bound is the fastest.
+/// `rough` is a lower and cheaper bound, and `left` is asked only where that leaves a choice.
 fn follow(
     profile: Profile,
     (from, to): Ends,
     bound: f64,
-    left: impl Fn(VertexId) -> f64,
+    (rough, left): (impl Fn(VertexId) -> f64, impl Fn(VertexId) -> f64),
     path: &mut Vec<VertexId>,
 ) -> Option<f64> {
     let (start, most) = (path.len(), bound * (1.0 + 1e-13));
     let (mut vertex, mut time) = (from, 0.0);
     path.push(from);
     while vertex != to {
+        // Lanes that take next to no time can lead it in a circle.
+        if path.len() - start > profile.network.terrain.vertex_count() {
+            return None;
+        }
         let previous = path[start..].iter().nth_back(1).copied();
         let onward =
             profile.network.terrain.forward().links(vertex).iter().filter(|link| Some(link.head) != previous);
-        // Time must pass on every lane, or the walk could circle.
-        let mut arrivals = onward.map(|link| (link.head, time + profile.time(link, (vertex, link.head))));
-        (vertex, time) = arrivals.find(|&(next, arrival)| arrival > time && arrival + left(next) <= most)?;
+        let arrivals = onward.map(|link| (link.head, time + profile.time(link, (vertex, link.head))));
+        let mut choices = arrivals.filter(|&(next, arrival)| arrival > time && arrival + rough(next) <= most);
+        let mut choice = choices.next()?;
+        for other in choices {
+            if choice.1 + left(choice.0) <= most {
+                break;
+            }
+            choice = other;
+        }
+        (vertex, time) = choice;
         path.push(vertex);
     }
     path[start..].reverse();

@@ -4,21 +4,26 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
+use super::openers::Openers;
+use super::trips::Recalling;
 use crate::distance::{Gauge, Gauges, Lookup};
 use crate::planner::plan::Solo;
 use crate::planner::replay::Incumbent;
-use crate::planner::router::{Gauged, Router};
 use crate::planner::scenario::Task;
 use crate::terrain::{Load, VertexId};
-use crate::travel::{Clock, Routes, Vehicle, lower};
+use crate::travel::{Clock, Vehicle, lower};
 
 /// How a robot's way to the package is timed. Each is a relaxation of the next.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Trust {
     /// By its gauge, from its start, however often it has carried.
+    #[default]
     Gauged,
     /// By a search, from its start, however often it has carried.
     Searched,
+    /// By a search, from its start, and it carries only once. That loses nothing where no lane asks about the
+    /// load: a robot that would take the package back could have kept it.
+    Once,
     /// From where and when it last let go.
     Tracked,
 }
@@ -35,7 +40,7 @@ pub struct Member {
     pub trust: Trust,
     /// A tracked member's place among the tracked.
     pub track: usize,
-    /// It is not at the drop-off earlier, with the package or without.
+    /// It is not at the drop-off earlier, with the package or without. Only a fleet of one type needs this.
     finish: f64,
     /// The earliest `finish` of the faster members, if all are of one type.
     pub faster_finish: f64,
@@ -53,10 +58,9 @@ pub struct Crew {
     pub is_one_type: bool,
     /// How many members are tracked.
     pub tracked: usize,
-    /// For each robot of the scenario, a lower bound on when it can leave the pickup with the package.
-    loaded_at: Vec<f64>,
-    candidates: Vec<(f64, usize)>,
-    path: Vec<VertexId>,
+    /// The most that a member can be doubted.
+    strictest: Trust,
+    openers: Openers,
 }
 
 /// The fastest vehicle of each type, in order of type.
@@ -75,111 +79,78 @@ pub fn fastest_of_each_type(vehicles: impl Iterator<Item = Vehicle>) -> SmallVec
 
 impl Crew {
     /// Finds the best single robot, and enlists those that might beat it together.
-    pub fn enlist<L: Lookup>(&mut self, task: Task, router: &mut Gauged<L>) -> (Option<Solo>, Incumbent) {
-        let (scenario, robots) = (task.scenario, &task.scenario.robots);
-        self.loaded_at.clear();
-        self.candidates.clear();
-        for (number, robot) in robots.iter().enumerate() {
-            let [empty, loaded] = router.gauges.of_both_loads(robot.vehicle());
-            let loaded_at =
-                scenario.loaded_at(robot.ready_at + router.gauges.time(empty, robot.at, scenario.pickup));
-            self.loaded_at.push(loaded_at);
-            if loaded_at.is_finite() {
-                self.candidates.push((
-                    loaded_at + router.gauges.time(loaded, scenario.pickup, scenario.dropoff),
-                    number,
-                ));
-            }
-        }
-        let solo = self.best_solo(task, router);
-        let since = self.loaded_at.iter().copied().fold(f64::INFINITY, lower);
-        let best = Incumbent::new(solo.map_or(f64::INFINITY, |solo| solo.delivery_time), since);
+    pub fn enlist<L: Lookup>(&mut self, task: Task, router: &mut Recalling<L>) -> (Option<Solo>, Incumbent) {
         self.members.clear();
         self.tracked = 0;
-        if since.is_finite() {
-            self.enlist_relay(task, router, best);
-        }
+        let Some((first, since)) = self.openers.first_to_load(task, router) else {
+            return (None, Incumbent::new(f64::INFINITY, f64::INFINITY));
+        };
+        let tops = fastest_of_each_type(task.scenario.robots.iter().map(|robot| robot.vehicle()));
+        let solo = self.openers.best_solo(task, router, &tops);
+        let best = Incumbent::new(solo.map_or(f64::INFINITY, |solo| solo.delivery_time), since);
+        let lanes = task.terrain().traits();
+        self.is_one_type = tops.len() == 1;
+        // With several types a robot may carry twice, and be where it could not have gone empty.
+        self.approach_load = (self.is_one_type || !lanes.has_loaded_only_lanes).then_some(Load::Empty);
+        self.strictest = if lanes.has_load_rules { Trust::Tracked } else { Trust::Once };
+        // With one type, a robot that loads no later than any other could drive any slower one's part too.
+        let leads =
+            self.is_one_type && self.openers.loaded_at(task, router, first) <= since + Clock::grain(since);
+        self.admit(task, router.gauges, &tops, leads.then_some(first), best.limit);
+        self.arrange(best);
         (solo, best)
     }
 
-    /// Times robots in the order of their bounds, until no bound is below the best time.
-    fn best_solo<L: Lookup>(&mut self, task: Task, router: &mut Gauged<L>) -> Option<Solo> {
-        let (pickup, dropoff) = (task.scenario.pickup, task.scenario.dropoff);
-        let mut best = Solo { robot: 0, delivery_time: f64::INFINITY };
-        loop {
-            self.candidates.retain(|&(bound, _)| bound < best.delivery_time);
-            let places = 0..self.candidates.len();
-            let Some(place) = places.min_by_key(|&place| self.candidates[place].0.to_bits()) else { break };
-            let (_, robot) = self.candidates.remove(place);
-            task.network.cancel.check().ok()?;
-            let carry = router.drive(
-                task.profile(robot, Load::Loaded),
-                (pickup, dropoff),
-                Routes::Omitted,
-                &mut self.path,
-            );
-            let delivery_time =
-                carry.map_or(f64::INFINITY, |carry| self.exact_loaded_at(task, router, robot) + carry);
-            if delivery_time < best.delivery_time {
-                best = Solo { robot, delivery_time };
-            }
-        }
-        best.delivery_time.is_finite().then_some(best)
-    }
-
-    fn exact_loaded_at<L: Lookup>(&mut self, task: Task, router: &mut Gauged<L>, number: usize) -> f64 {
-        let (robot, profile) = (&task.scenario.robots[number], task.profile(number, Load::Empty));
-        let approach =
-            router.drive(profile, (robot.at, task.scenario.pickup), Routes::Omitted, &mut self.path);
-        task.scenario.loaded_at(robot.ready_at + approach.unwrap_or(f64::INFINITY))
-    }
-
-    fn enlist_relay<L: Lookup>(&mut self, task: Task, router: &mut Gauged<L>, best: Incumbent) {
+    fn admit<L: Lookup>(
+        &mut self,
+        task: Task,
+        gauges: &mut Gauges<L>,
+        tops: &[Vehicle],
+        leader: Option<usize>,
+        limit: f64,
+    ) {
         let (scenario, robots) = (task.scenario, &task.scenario.robots);
-        let tops = fastest_of_each_type(robots.iter().map(|robot| robot.vehicle()));
-        let is_one_type = tops.len() == 1;
-        self.is_one_type = is_one_type;
-        // With several types a robot may carry twice, and be where it could not have gone empty.
-        self.approach_load =
-            (is_one_type || !task.terrain().traits().has_loaded_only_lanes).then_some(Load::Empty);
-        // With one type, a robot that loads no later than any other could drive any slower one's part too.
-        let first = (0..robots.len())
-            .min_by_key(|&robot| (self.loaded_at[robot].to_bits(), !robots[robot].speed.get().to_bits()));
-        let first = first.filter(|&first| {
-            is_one_type && self.exact_loaded_at(task, router, first) <= best.since + Clock::grain(best.since)
-        });
-        let anyone = router.gauges.of_best(&tops, None);
+        let anyone = gauges.of_best(tops, None);
+        let top_pace = tops.iter().map(|top| top.speed.pace()).fold(f64::INFINITY, lower);
         for (number, robot) in robots.iter().enumerate() {
-            let is_outdone = first.is_some_and(|first| first != number && robot.speed <= robots[first].speed);
+            let (vehicle, at, ready_at) = (robot.vehicle(), robot.at, robot.ready_at);
             // Its approach and the package's way on from there add up to a way to the drop-off.
-            let soonest = || robot.ready_at + router.gauges.time(anyone, robot.at, scenario.dropoff);
-            if !is_outdone && soonest() + scenario.handover_time < best.limit {
-                let vehicle = robot.vehicle();
-                let [approach, carry, either] = [self.approach_load, Some(Load::Loaded), None]
-                    .map(|load| router.gauges.of(vehicle, load));
-                let finish = robot.ready_at
-                    + router.gauges.time(either, robot.at, scenario.dropoff)
-                    + scenario.handover_time;
-                let trust =
-                    if matches!(approach, Gauge::Lengths { .. }) { Trust::Searched } else { Trust::Gauged };
-                let (at, ready_at) = (robot.at, robot.ready_at);
-                self.members.push(Member {
-                    robot: number,
-                    vehicle,
-                    at,
-                    ready_at,
-                    approach,
-                    carry,
-                    trust,
-                    track: 0,
-                    finish,
-                    faster_finish: 0.0,
-                });
+            let finish_after = |way: f64| ready_at + way + scenario.handover_time;
+            if leader.is_some_and(|leader| leader != number && robot.speed <= robots[leader].speed)
+                || finish_after(gauges.rough(top_pace, at, scenario.dropoff)) >= limit
+                || limit.is_finite() && finish_after(gauges.time(anyone, at, scenario.dropoff)) >= limit
+            {
+                continue;
             }
+            let [approach, carry, either] =
+                gauges.of_loads(vehicle, [self.approach_load, Some(Load::Loaded), None]);
+            self.members.push(Member {
+                robot: number,
+                vehicle,
+                at,
+                ready_at,
+                approach,
+                carry,
+                trust: if matches!(approach, Gauge::Lengths { .. }) {
+                    Trust::Searched
+                } else {
+                    Trust::Gauged
+                },
+                track: 0,
+                finish: if self.is_one_type {
+                    finish_after(gauges.time(either, at, scenario.dropoff))
+                } else {
+                    0.0
+                },
+                faster_finish: 0.0,
+            });
         }
+    }
+
+    fn arrange(&mut self, best: Incumbent) {
         self.members
             .sort_unstable_by_key(|member| (member.vehicle.kind, !member.vehicle.key().1, member.robot));
-        if is_one_type {
+        if self.is_one_type {
             // Speeds rise, so nobody is faster than the last carrier, who must be able to finish in time.
             let too_late = self.members.iter().take_while(|member| member.finish >= best.limit).count();
             self.members.drain(..too_late);
@@ -208,10 +179,11 @@ impl Crew {
     /// nothing was left to doubt.
     pub fn doubt(&mut self, carriers: &[usize]) -> bool {
         let carries_twice = |member: usize| carriers.iter().filter(|&&other| other == member).count() > 1;
+        let strictest = self.strictest;
         let least = carriers
             .iter()
-            .map(|&member| (member, if carries_twice(member) { Trust::Tracked } else { Trust::Searched }));
-        let most = carriers.iter().map(|&member| (member, Trust::Tracked));
+            .map(|&member| (member, if carries_twice(member) { strictest } else { Trust::Searched }));
+        let most = carriers.iter().map(|&member| (member, strictest));
         self.raise(least) || !self.is_one_type && self.raise(most)
     }
 
@@ -220,7 +192,7 @@ impl Crew {
         for (number, trust) in levels {
             if self.members[number].trust < trust {
                 self.members[number] = Member { trust, track: self.tracked, ..self.members[number] };
-                self.tracked += usize::from(trust == Trust::Tracked);
+                self.tracked += usize::from(trust >= Trust::Once);
                 has_changed = true;
             }
         }

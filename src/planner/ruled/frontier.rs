@@ -8,7 +8,8 @@ use crate::terrain::VertexId;
 
 pub const NONE: u32 = u32::MAX;
 
-/// Where and from when a tracked robot is free. `None` until it has carried, and while it does.
+/// Where and from when a tracked robot is free, which is never if it may not carry again. Otherwise `None`
+/// until it has carried, and while it does.
 pub type Whereabouts = Option<(VertexId, f64)>;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -7,16 +7,19 @@
 mod approaches;
 mod crew;
 mod frontier;
+mod openers;
+mod patience;
 mod round;
+mod trips;
 
 use self::approaches::Approaches;
 use self::crew::Crew;
 pub use self::crew::fastest_of_each_type;
 use self::frontier::{Care, Frontier, NONE};
 use self::round::{Outcome, Round};
+pub use self::trips::{Recalling, Trips};
 use super::plan::{Failure, Plan, Step};
 use super::replay::{self, Incumbent};
-use super::router::Gauged;
 use super::scenario::Task;
 use crate::distance::Lookup;
 use crate::travel::Routes;
@@ -49,7 +52,7 @@ impl Ruled {
     pub fn run<L: Lookup>(
         &mut self,
         task: Task,
-        router: &mut Gauged<L>,
+        router: &mut Recalling<L>,
         work_limit: u64,
         steps: &mut Vec<Step>,
         scratch: &mut Plan,

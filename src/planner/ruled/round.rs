@@ -1,8 +1,11 @@
 //! One A* search over (vertex, carrier), with each robot timed as far as it is trusted.
 
+use std::ops::Range;
+
 use super::approaches::Approaches;
 use super::crew::{Crew, Member, Trust};
 use super::frontier::{Arrival, Frontier, Holding, NONE};
+use super::patience::Patience;
 use crate::control::Cancelled;
 use crate::distance::{Gauge, Gauges, Lookup};
 use crate::planner::replay::Incumbent;
@@ -54,7 +57,10 @@ impl<L: Lookup> Round<'_, '_, L> {
                 continue;
             }
             let member = &self.crew.members[holding.carrier as usize];
-            if self.is_exact(member.carry) || holding.vertex == scenario.dropoff {
+            // An exact gauge times the rest of the way when the carrier takes over, and driving on gains nothing.
+            if holding.arrival == Arrival::Taken && self.is_exact(member.carry)
+                || holding.vertex == scenario.dropoff
+            {
                 let time = holding.time + self.gauges.time(member.carry, holding.vertex, scenario.dropoff);
                 if time < self.best.limit {
                     (self.best, outcome) =
@@ -136,7 +142,6 @@ impl<L: Lookup> Round<'_, '_, L> {
     fn pass_on(&mut self, number: u32, giver: Holding) {
         let (crew, terrain) = (self.crew, self.task.terrain());
         let carrier = crew.members.get(giver.carrier as usize);
-        let latest = self.best.limit - self.left(giver.vertex);
         if carrier.is_some() && crew.tracked == 0 {
             // A handover costs the same whoever gives, so only the earliest offer at a vertex counts.
             let spot = self.frontier.spot(giver.vertex, || 0.0);
@@ -148,45 +153,59 @@ impl<L: Lookup> Round<'_, '_, L> {
         // A robot that cannot drive away is no use, unless it loads for one that can or frees a tracked one.
         let links = terrain.forward().links(giver.vertex).iter();
         let leavers = links.fold(TypeSet::EMPTY, |types, link| types.union(terrain.rules(link).types));
-        let handling = self.handling(number);
         for group in &crew.groups {
             let kind = crew.members[group.start].vehicle.kind;
-            if carrier.is_some_and(|carrier| carrier.trust < Trust::Tracked) && !leavers.contains(kind) {
+            if leavers.contains(kind) || carrier.is_none_or(|carrier| carrier.trust == Trust::Tracked) {
+                self.pass_to_group(number, giver, group.clone());
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn pass_to_group(&mut self, number: u32, giver: Holding, group: Range<usize>) {
+        let (crew, handling) = (self.crew, self.handling(number));
+        let carrier = crew.members.get(giver.carrier as usize);
+        let latest = self.best.limit - self.left(giver.vertex);
+        let top = crew.members[group.start].vehicle;
+        // By Lemma 1, which holds among robots of one type as long as neither is needed again.
+        let outdone_up_to = carrier
+            .filter(|carrier| carrier.vehicle.kind == top.kind && carrier.trust < Trust::Tracked)
+            .map_or(0.0, |carrier| carrier.vehicle.speed.get());
+        let mut patience = None;
+        // When the last faster robot of this type that is always at hand would leave.
+        let mut faster_leaves = f64::INFINITY;
+        for (place, member) in group.clone().zip(&crew.members[group]) {
+            let is_tracked = member.trust == Trust::Tracked;
+            let cannot_gain =
+                member.vehicle.speed.get() <= outdone_up_to || faster_leaves <= giver.time + handling;
+            if cannot_gain && crew.tracked == 0 {
+                break;
+            }
+            if place as u32 == giver.carrier || cannot_gain && !is_tracked {
                 continue;
             }
-            // When the last faster robot of this type that is not tracked would leave.
-            let mut faster_leaves = f64::INFINITY;
-            for (place, member) in group.clone().zip(&crew.members[group.clone()]) {
-                let is_tracked = member.trust == Trust::Tracked;
-                // By Lemma 1, which holds among robots of one type as long as neither is needed again.
-                let is_no_faster = carrier.is_some_and(|carrier| {
-                    carrier.vehicle.kind == kind
-                        && carrier.vehicle.speed >= member.vehicle.speed
-                        && carrier.trust < Trust::Tracked
-                });
-                let cannot_gain = is_no_faster || faster_leaves <= giver.time + handling;
-                if place as u32 == giver.carrier || cannot_gain && !is_tracked {
-                    continue;
-                }
-                let (start, free_at) = self.whereabouts(member, giver.state);
-                let time =
-                    higher(giver.time, free_at + self.gauges.time(member.approach, start, giver.vertex))
-                        + handling;
-                if time >= latest || time >= faster_leaves && !is_tracked {
-                    continue;
-                }
-                let is_known = member.trust == Trust::Gauged
-                    || self.is_exact(member.approach) && (!is_tracked || crew.approach_load.is_some());
-                faster_leaves = if is_known && !is_tracked { time } else { faster_leaves };
-                let taken = Holding {
-                    time,
-                    carrier: place as u32,
-                    parent: number,
-                    arrival: Arrival::Promised,
-                    ..giver
-                };
-                if is_known { self.take(taken) } else { self.promise(taken) }
-            }
+            let (start, free_at) = self.whereabouts(member, giver.state);
+            let pace = member.vehicle.speed.pace();
+            let patience =
+                *patience.get_or_insert_with(|| Patience::at(self.task, giver.vertex, carrier, top));
+            let wait_until =
+                if start == giver.vertex { f64::INFINITY } else { giver.time + patience.with(pace) };
+            let leaves_before = if is_tracked { latest } else { lower(latest, faster_leaves) };
+            let departure = |way: f64| {
+                let time = higher(giver.time, free_at + way) + handling;
+                (free_at + way < wait_until && time < leaves_before).then_some(time)
+            };
+            let Some(time) = departure(self.gauges.rough_outward(pace, start, giver.vertex))
+                .and_then(|_| departure(self.gauges.time(member.approach, start, giver.vertex)))
+            else {
+                continue;
+            };
+            let is_known = member.trust == Trust::Gauged
+                || self.is_exact(member.approach) && (!is_tracked || crew.approach_load.is_some());
+            faster_leaves = if is_known && member.trust < Trust::Once { time } else { faster_leaves };
+            let taken =
+                Holding { time, carrier: place as u32, parent: number, arrival: Arrival::Promised, ..giver };
+            if is_known { self.take(taken) } else { self.promise(taken) }
         }
     }
 
@@ -195,8 +214,7 @@ impl<L: Lookup> Round<'_, '_, L> {
     }
 
     fn whereabouts(&self, member: &Member, state: u32) -> (VertexId, f64) {
-        let tracked =
-            (member.trust == Trust::Tracked).then(|| self.frontier.whereabouts(state, member.track));
+        let tracked = (member.trust >= Trust::Once).then(|| self.frontier.whereabouts(state, member.track));
         tracked.flatten().unwrap_or((member.at, member.ready_at))
     }
 
@@ -231,14 +249,15 @@ impl<L: Lookup> Round<'_, '_, L> {
 
     /// Ends a handover, which frees the giver where it is.
     fn take(&mut self, mut holding: Holding) {
-        let tracked = |member: u32| {
-            self.crew.members.get(member as usize).filter(|member| member.trust == Trust::Tracked)
-        };
-        let giver =
-            (holding.parent != NONE).then(|| tracked(self.frontier.get(holding.parent).carrier)).flatten();
+        let member = |number: u32| &self.crew.members[number as usize];
+        let giver = (holding.parent != NONE).then(|| member(self.frontier.get(holding.parent).carrier));
+        let taker = member(holding.carrier);
         let changes = [
-            giver.map(|giver| (giver.track, Some((holding.vertex, holding.time)))),
-            tracked(holding.carrier).map(|taker| (taker.track, None)),
+            giver
+                .filter(|giver| giver.trust == Trust::Tracked)
+                .map(|giver| (giver.track, Some((holding.vertex, holding.time)))),
+            (taker.trust >= Trust::Once)
+                .then(|| (taker.track, (taker.trust == Trust::Once).then_some((taker.at, f64::INFINITY)))),
         ];
         if changes.iter().any(Option::is_some) {
             holding.state = self.frontier.changed_state(holding.state, changes.into_iter().flatten());

@@ -1,4 +1,5 @@
 mod brute_force;
+mod zones;
 
 use fastrand::Rng;
 use proptest::prelude::*;
@@ -195,10 +196,23 @@ proptest! {
     #[test]
     fn gauges_lose_nothing_in_large_typed_fleets(seed: u64, size in 20_usize..60, robots in 4_usize..20) {
         let (tables, scenario) = typed_case(seed, size, robots);
-        let [auto, sweep] = [Algorithm::Auto, Algorithm::Sweep].map(|algorithm| tables.plan(algorithm, &scenario).ok());
-        if auto.iter().chain(&sweep).all(|plan| plan.lower_bound.is_none()) {
+        let [auto, sweep] = [Algorithm::Auto, Algorithm::Sweep].map(|algorithm| tables.plan(algorithm, &scenario));
+        let is_proved = |answer: &Result<Plan, Failure>| answer.as_ref().map_or_else(|failure| *failure != Failure::TooHard, |plan| plan.lower_bound.is_none());
+        if is_proved(&auto) && is_proved(&sweep) {
             let [auto, sweep] = [auto, sweep].map(|plan| plan.map_or(NEVER, |plan| plan.delivery_time));
             assert_close(auto, sweep, "auto against sweep");
+        }
+    }
+
+    #[test]
+    fn a_leg_that_stays_in_place_is_needed(seed: u64, typed: bool, size in 4_usize..30, robots in 2_usize..14) {
+        let (tables, scenario) = if typed { typed_case(seed, size, robots) } else { let case = random_case(seed, size, robots, true); (case.1, case.2) };
+        let Ok(plan) = tables.plan(Algorithm::Auto, &scenario) else { return Ok(()) };
+        for idle in (0..plan.legs.len()).filter(|&leg| plan.legs[leg].from == plan.legs[leg].to) {
+            let mut steps: Vec<_> = plan.legs.iter().map(|leg| Step { robot: leg.robot, to: leg.to }).collect();
+            steps.remove(idle);
+            let without = Planner::default().evaluate(tables.setting(&Cancel::default()), &scenario, &steps).map_or(NEVER, |plan| plan.delivery_time);
+            prop_assert!(without > plan.delivery_time, "leg {idle} of {:?}", plan.legs);
         }
     }
 
@@ -374,6 +388,21 @@ fn a_lone_door_costs_only_the_plans_that_meet_it() {
         let solo = plain.solo.map_or(0.0, |solo| solo.delivery_time);
         tables.assert_all_take(&[Algorithm::Auto], &scenario, plain.delivery_time, solo);
     }
+}
+
+#[test]
+fn a_ring_of_tiny_lanes_does_not_trap_a_route() {
+    let mut builder = Builder::new(TerrainLimits::DEFAULT);
+    let [a, b, c, d] = ["a", "b", "c", "d"].map(|id| builder.add_vertex(Vertex::named(id)).unwrap());
+    for (from, to) in [(a, b), (b, c), (c, a)] {
+        builder.add_lane(Lane { one_way: true, ..Lane::two_way(from, to, 1e-30) }).unwrap();
+    }
+    let mut door = Lane::two_way(a, d, 10.0);
+    door.rules.delay = 4.0;
+    builder.add_lane(door).unwrap();
+    let robot = Robot { at: a, kind: VehicleType::NONE, speed: Speed::new(2.0).unwrap(), ready_at: 0.0 };
+    let scenario = Scenario { pickup: a, dropoff: d, robots: vec![robot], ..Scenario::default() };
+    Tables::new(builder.build().unwrap()).assert_all_take(&[Algorithm::Auto], &scenario, 9.0, 9.0);
 }
 
 #[test]
