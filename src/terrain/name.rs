@@ -24,10 +24,24 @@ pub struct Padded([u8; WIDTH]);
 impl Padded {
     #[inline]
     pub fn new(text: &str) -> Option<Self> {
-        let mut bytes = [0; WIDTH];
-        bytes[..WIDTH - 1].get_mut(..text.len())?.copy_from_slice(text.as_bytes());
-        bytes[WIDTH - 1] = text.len() as u8;
-        Some(Self(bytes))
+        let (bytes, length) = (text.as_bytes(), text.len());
+        // Two reads that overlap cover the text, with no call to copy it.
+        let number = if length >= WIDTH {
+            return None;
+        } else if let (Some(&head), Some(&tail)) = (bytes.first_chunk(), bytes.last_chunk()) {
+            u128::from(u64::from_le_bytes(head)) | u128::from(u64::from_le_bytes(tail)) << (8 * (length - 8))
+        } else if let (Some(&head), Some(&tail)) = (bytes.first_chunk(), bytes.last_chunk()) {
+            (u64::from(u32::from_le_bytes(head)) | u64::from(u32::from_le_bytes(tail)) << (8 * (length - 4)))
+                .into()
+        } else {
+            bytes.iter().rfold(0, |number, &byte| number << 8 | u32::from(byte)).into()
+        };
+        Some(Self::with_length(number, length))
+    }
+
+    #[inline(always)]
+    fn with_length(text: u128, length: usize) -> Self {
+        Self((text | (length as u128) << (8 * (WIDTH - 1))).to_le_bytes())
     }
 
     /// The first `length` bytes, if they fit, are ASCII, and have enough after them to be read at one go.
@@ -36,7 +50,7 @@ impl Padded {
         let window = u128::from_le_bytes(*bytes.first_chunk().filter(|_| length < WIDTH)?);
         let text = window & ((1 << (8 * length)) - 1);
         let is_ascii = text & u128::from_le_bytes([0x80; WIDTH]) == 0;
-        is_ascii.then(|| Self((text | (length as u128) << (8 * (WIDTH - 1))).to_le_bytes()))
+        is_ascii.then(|| Self::with_length(text, length))
     }
 }
 

@@ -74,13 +74,14 @@ fn convert<From, To>(list: Option<Vec<From>>, item: impl FnMut(From) -> To) -> V
 }
 
 impl From<Robot<'_>> for api::Robot {
+    #[inline(always)]
     fn from(robot: Robot) -> Self {
         Self {
             id: (*robot.id).into(),
             at: (*robot.at.0).into(),
             speed: robot.speed.0,
             ready_at: plain(robot.ready_at).unwrap_or(0.0),
-            r#type: robot.kind.as_deref().unwrap_or_default().into(),
+            r#type: robot.kind.as_deref().map(Into::into).unwrap_or_default(),
         }
     }
 }
