@@ -1,5 +1,6 @@
 //! Files in and out: maps, scenarios, shifts, results, orders and backups.
 
+mod ahead;
 pub mod backup;
 mod columns;
 mod json;

@@ -8,9 +8,11 @@ use std::ops::Range;
 
 use anyhow::{Result, bail};
 use foldhash::HashMap;
-use granit_parser::{Event, Parser, ScalarStyle, StrInput};
+use granit_parser::{Event, Parser, ScalarStyle};
 use serde::de::value::Error;
 use serde::de::{DeserializeOwned, DeserializeSeed, Deserializer, Error as _, MapAccess, SeqAccess, Visitor};
+
+use super::ahead;
 
 /// The deepest nesting of XML and YAML; real files stay under ten.
 pub const MAX_DEPTH: usize = 64;
@@ -19,7 +21,7 @@ pub const MAX_DEPTH: usize = 64;
 pub fn parse<T: DeserializeOwned>(text: &str, what: &str) -> Result<T> {
     // Written out, a node takes at least a byte. Only aliases can make a file hold much more than that.
     let most = 2 * text.len() + 10_000;
-    if let Ok(file) = Events::new(text, most).document() {
+    if let Ok(file) = ahead::read(lexemes(text), |lexemes| Events::new(lexemes, most).document()) {
         return Ok(file);
     }
     let options = serde_saphyr::options! {
@@ -49,8 +51,42 @@ enum Token<'a> {
     EndOfFile,
 }
 
-struct Events<'a> {
-    parser: Parser<'a, StrInput<'a>>,
+enum Lexeme<'a> {
+    /// With its anchor.
+    Token(Token<'a>, Option<usize>),
+    Alias(usize),
+    Unusual,
+}
+
+fn lexemes(text: &str) -> impl Iterator<Item = Lexeme<'_>> + Send {
+    let mut parser = Some(Parser::new_from_str(text));
+    std::iter::from_fn(move || {
+        loop {
+            let Ok((event, _)) = parser.as_mut()?.next_event()? else {
+                parser = None;
+                return Some(Lexeme::Unusual);
+            };
+            let anchor = event.anchor_id();
+            let token = match event {
+                _ if event.tag().is_some() => return Some(Lexeme::Unusual),
+                Event::Scalar { value, style: ScalarStyle::Plain { .. }, .. } if value == "<<" => {
+                    return Some(Lexeme::Unusual);
+                }
+                Event::Scalar { value, style: ScalarStyle::Plain { .. }, .. } => Token::Plain(value),
+                Event::Scalar { value, .. } => Token::Quoted(value),
+                Event::SequenceStart { .. } => Token::List,
+                Event::MappingStart { .. } => Token::Map,
+                Event::SequenceEnd { .. } | Event::MappingEnd { .. } => Token::End,
+                Event::Alias { anchor_id, .. } => return Some(Lexeme::Alias(anchor_id)),
+                _ => continue,
+            };
+            return Some(Lexeme::Token(token, anchor));
+        }
+    })
+}
+
+struct Events<'a, 'source> {
+    lexemes: &'source mut dyn Iterator<Item = Lexeme<'a>>,
     ahead: Option<Token<'a>>,
     depth: usize,
     /// The tokens of anchored nodes, and where each anchor's are.
@@ -67,15 +103,14 @@ fn unusual<T>() -> Result<T, Error> {
     Err(Error::custom("left to the full reader"))
 }
 
-impl<'a> Events<'a> {
-    fn new(text: &'a str, allowance: usize) -> Self {
-        let (parser, anchors) = (Parser::new_from_str(text), HashMap::default());
+impl<'a, 'source> Events<'a, 'source> {
+    fn new(lexemes: &'source mut dyn Iterator<Item = Lexeme<'a>>, allowance: usize) -> Self {
         Self {
-            parser,
+            lexemes,
             ahead: None,
             depth: 0,
             tape: Vec::new(),
-            anchors,
+            anchors: HashMap::default(),
             recording: None,
             replaying: 0..0,
             allowance,
@@ -119,24 +154,18 @@ impl<'a> Events<'a> {
                 self.allowance = self.allowance.checked_sub(1 + bytes / 8).map_or_else(unusual, Ok)?;
                 return Ok(self.tape[place].clone());
             }
-            let Some(event) = self.parser.next_event() else { return Ok(Token::EndOfFile) };
-            let (event, _) = event.map_err(Error::custom)?;
-            if let Some(anchor) = event.anchor_id().filter(|_| self.recording.is_none()) {
-                self.recording = Some((anchor, self.depth, self.tape.len()));
-            }
-            match event {
-                _ if event.tag().is_some() => return unusual(),
-                Event::Scalar { value, style: ScalarStyle::Plain { .. }, .. } => {
-                    return if value == "<<" { unusual() } else { Ok(Token::Plain(value)) };
+            match self.lexemes.next() {
+                Some(Lexeme::Token(token, anchor)) => {
+                    if let Some(anchor) = anchor.filter(|_| self.recording.is_none()) {
+                        self.recording = Some((anchor, self.depth, self.tape.len()));
+                    }
+                    return Ok(token);
                 }
-                Event::Scalar { value, .. } => return Ok(Token::Quoted(value)),
-                Event::SequenceStart { .. } => return Ok(Token::List),
-                Event::MappingStart { .. } => return Ok(Token::Map),
-                Event::SequenceEnd { .. } | Event::MappingEnd { .. } => return Ok(Token::End),
-                Event::Alias { anchor_id, .. } => {
-                    self.replaying = self.anchors.get(&anchor_id).cloned().map_or_else(unusual, Ok)?
+                Some(Lexeme::Alias(anchor)) => {
+                    self.replaying = self.anchors.get(&anchor).cloned().map_or_else(unusual, Ok)?
                 }
-                _ => {}
+                Some(Lexeme::Unusual) => return unusual(),
+                None => return Ok(Token::EndOfFile),
             }
         }
     }
@@ -155,7 +184,7 @@ fn is_null(text: &str) -> bool {
     matches!(text, "" | "~" | "null" | "Null" | "NULL")
 }
 
-impl<'de> Deserializer<'de> for &mut Events<'_> {
+impl<'de> Deserializer<'de> for &mut Events<'_, '_> {
     type Error = Error;
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
@@ -202,7 +231,7 @@ impl<'de> Deserializer<'de> for &mut Events<'_> {
     }
 }
 
-impl<'de> SeqAccess<'de> for Events<'_> {
+impl<'de> SeqAccess<'de> for Events<'_, '_> {
     type Error = Error;
 
     fn next_element_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Result<Option<T::Value>, Error> {
@@ -210,7 +239,7 @@ impl<'de> SeqAccess<'de> for Events<'_> {
     }
 }
 
-impl<'de> MapAccess<'de> for Events<'_> {
+impl<'de> MapAccess<'de> for Events<'_, '_> {
     type Error = Error;
 
     fn next_key_seed<K: DeserializeSeed<'de>>(&mut self, seed: K) -> Result<Option<K::Value>, Error> {

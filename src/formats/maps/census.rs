@@ -11,9 +11,9 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 
 use super::Format;
-use crate::formats::TextOptions;
 use crate::formats::sheet::{Column, Header, Piece, Suspicion};
-use crate::terrain::Builder;
+use crate::formats::{TextOptions, ahead};
+use crate::terrain::{Builder, TerrainLimits, without_decimal_zeros};
 
 /// No vertex or lane is written in fewer bytes.
 const LEAST_BYTES: usize = 4;
@@ -61,12 +61,13 @@ pub fn check(text: &str, format: Format, builder: &Builder) -> Result<()> {
         }
         Format::Opentcs => (count("<point "), count("<path ")),
         Format::Dimacs => {
-            let arcs = count("\na ");
-            let ends = text
-                .lines()
-                .filter_map(|line| line.strip_prefix("a "))
-                .flat_map(|arc| arc.split_ascii_whitespace().take(2));
-            (distinct_ends(ends, arcs, builder)?, arcs)
+            let most = count("\na ");
+            builder.check_size(0, most)?;
+            let arcs = text.lines().filter_map(|line| {
+                let mut words = line.strip_prefix("a ")?.split_ascii_whitespace();
+                Some([words.next()?, words.next()?].map(hash))
+            });
+            return check_lanes(arcs, most, builder);
         }
         Format::Rmf => (block_items(text, "vertices:"), block_items(text, "lanes:")),
         Format::Building => (0, block_items(text, "lanes:")),
@@ -96,13 +97,28 @@ fn block_items(text: &str, key: &str) -> usize {
     memchr::memmem::find_iter(text.as_bytes(), &format!(" {key}\n")).map(items).sum()
 }
 
-/// For a table without quotes, in which a line is a row.
-pub fn check_rows(text: &str, columns: &[Column], options: &TextOptions, builder: &Builder) -> Result<()> {
-    if !may_pass_a_limit(text.len(), builder) || text.contains('"') {
+pub fn check_rows(
+    text: &str,
+    columns: &[Column],
+    suspicion: Suspicion,
+    options: &TextOptions,
+    builder: &Builder,
+) -> Result<()> {
+    let lines = memchr::memchr_iter(b'\n', text.as_bytes()).count();
+    if builder.check_size(2 * lines, lines).is_ok() {
         return Ok(());
     }
-    let Ok((header, body)) = Header::find(text, columns, Suspicion::None, options) else { return Ok(()) };
-    let (before, last) = body.text.trim_end().rsplit_once('\n').unwrap_or_default();
+    let Ok((header, body)) = Header::find(text, columns, suspicion, options) else { return Ok(()) };
+    if !body.text.contains('"') {
+        builder.check_size(0, plain_rows(&header, body.text)?)?;
+    }
+    let lanes = header.pairs(body.text, ["from", "to"], |id| hash(without_decimal_zeros(id).unwrap_or(id)));
+    check_lanes(lanes, lines, builder)
+}
+
+/// Without quotes a line is a row, and lines are far quicker to count.
+fn plain_rows(header: &Header, text: &str) -> Result<usize> {
+    let (before, last) = text.trim_end().rsplit_once('\n').unwrap_or_default();
     let mut rows =
         before.lines().filter(|line| line.bytes().any(|byte| byte.is_ascii_alphanumeric())).count();
     // The last may be a total.
@@ -110,39 +126,25 @@ pub fn check_rows(text: &str, columns: &[Column], options: &TextOptions, builder
         rows += 1;
         Ok(())
     })?;
-    let ends = header.plain_cells(body.text, ["from", "to"]).filter(|id| !id.is_empty() && id.is_ascii());
-    let ends = ends.map(|id| id.split('.').next().unwrap_or(id));
-    Ok(builder.check_size(distinct_ends(ends, rows, builder)?, rows)?)
+    Ok(rows)
 }
 
-/// By sorting their hashes, which is several times quicker than a set.
-fn distinct_ends<'a>(ends: impl Iterator<Item = &'a str>, lanes: usize, builder: &Builder) -> Result<usize> {
-    builder.check_size(0, lanes)?;
-    if builder.check_size(2 * lanes, 0).is_ok() {
-        return Ok(0);
-    }
-    let hasher = FixedState::default();
-    let mut hashes: Vec<_> = ends.take(2 * lanes).map(|id| hasher.hash_one(id)).collect();
-    hashes.sort_unstable();
-    hashes.dedup();
-    Ok(hashes.len())
+fn hash(id: &str) -> u64 {
+    FixedState::default().hash_one(id)
 }
 
-/// The distinct ids at the ends of lanes, by their hashes. `None` where they cannot pass the limit.
-pub struct Ends(Option<HashSet<u64>>);
-
-impl Ends {
-    pub fn new(bytes: usize, builder: &Builder) -> Self {
-        Self(may_pass_a_limit(bytes, builder).then(HashSet::default))
+/// Each of at most `most` lanes is the hashes of its ends. Stops at the first that passes a limit.
+fn check_lanes(lanes: impl Iterator<Item = [u64; 2]> + Send, most: usize, builder: &Builder) -> Result<()> {
+    if builder.check_size(2 * most, most).is_ok() {
+        return Ok(());
     }
-
-    pub fn add(&mut self, id: &str) {
-        if let Some(hashes) = &mut self.0 {
-            hashes.insert(hashes.hasher().hash_one(id));
+    ahead::read(lanes, |lanes| {
+        let mut vertices =
+            HashSet::with_capacity_and_hasher(most.min(TerrainLimits::DEFAULT.vertices), Default::default());
+        for (before, ends) in lanes.enumerate() {
+            vertices.extend(ends);
+            builder.check_size(vertices.len(), before + 1)?;
         }
-    }
-
-    pub fn count(&self) -> usize {
-        self.0.as_ref().map_or(0, HashSet::len)
-    }
+        Ok(())
+    })
 }

@@ -45,10 +45,10 @@ const VERTEX_COLUMNS: &[Column] = &[
 ];
 
 pub fn read(text: &str, options: &MapOptions, builder: &mut Builder, notes: &mut Notes) -> Result<()> {
-    census::check_rows(text, COLUMNS, &options.text, builder)?;
+    census::check_rows(text, COLUMNS, Suspicion::Low, &options.text, builder)?;
     let sheet = Sheet::new(text, COLUMNS, Suspicion::Low, &options.text)?;
     notes.extend(&sheet.notes);
-    let spelling = Spelling::survey(&sheet, builder)?;
+    let spelling = Spelling::survey(&sheet)?;
     if let Some(path) = &options.vertices {
         read_vertices(path, spelling, &options.text, builder, notes)
             .with_context(|| format!("--vertices {}", path.display()))?;
@@ -95,20 +95,15 @@ pub(super) enum Spelling {
 }
 
 impl Spelling {
-    /// From the columns `from` and `to`. Also refuses too many rows or ends before any is built.
-    pub fn survey(sheet: &Sheet, builder: &Builder) -> Result<Self> {
+    /// From the columns `from` and `to`.
+    pub fn survey(sheet: &Sheet) -> Result<Self> {
         let is_whole = |id: &str| {
             Self::WholeNumbers.of(id).trim_start_matches('-').bytes().all(|byte| byte.is_ascii_digit())
         };
-        let (mut rows, mut are_whole, mut ends) = (0, true, census::Ends::new(sheet.bytes(), builder));
+        let mut are_whole = true;
         sheet.for_each_row(|row| {
-            rows += 1;
             are_whole = are_whole && ["from", "to"].into_iter().all(|end| row.text(end).is_none_or(is_whole));
-            ["from", "to"]
-                .into_iter()
-                .filter_map(|end| row.text(end))
-                .for_each(|id| ends.add(Self::WholeNumbers.of(id)));
-            Ok(builder.check_size(ends.count(), rows)?)
+            Ok(())
         })?;
         Ok(if are_whole { Self::WholeNumbers } else { Self::AsWritten })
     }

@@ -88,7 +88,7 @@ pub fn read(
         Format::Gmns => (GMNS, beside("node.csv")),
         _ => (PGROUTING, None),
     };
-    census::check_rows(text, columns, &options.text, builder)?;
+    census::check_rows(text, columns, Suspicion::None, &options.text, builder)?;
     let sheet = Sheet::new(text, columns, Suspicion::None, &options.text)?;
     notes.extend(&sheet.notes);
     let mut config = Config { length: Unit::BASE, speed: Unit::KILOMETRES_AN_HOUR, crs: None };
@@ -99,7 +99,7 @@ pub fn read(
         ]),
         None => {}
     }
-    let spelling = Spelling::survey(&sheet, builder)?;
+    let spelling = Spelling::survey(&sheet)?;
     if let Some(path) = options.vertices.clone().or(nodes) {
         read_nodes(&path, &config, spelling, options, builder).with_context(|| path.display().to_string())?;
     }

@@ -1,8 +1,9 @@
 //! Cutting text into cells.
 
 use std::borrow::Cow;
+use std::io::Read;
 
-pub fn reader(bytes: &[u8], delimiter: u8) -> csv::Reader<&[u8]> {
+pub fn reader<R: Read>(bytes: R, delimiter: u8) -> csv::Reader<R> {
     csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(bytes)
 }
 

@@ -1,6 +1,10 @@
 //! Finding a table's header, and what it says about the rows below.
 
+use std::borrow::Cow;
+use std::io::Cursor;
+
 use anyhow::{Context, Result, bail, ensure};
+use csv::StringRecord;
 
 use super::column::{Column, Suspicion, likely_meant};
 use super::{Piece, cells};
@@ -56,13 +60,30 @@ impl Header {
         Ok((header, rest))
     }
 
-    /// The cells of some columns in text without quotes, far sooner than by reading its rows.
-    pub fn plain_cells<'a>(&self, text: &'a str, names: [&str; 2]) -> impl Iterator<Item = &'a str> {
+    /// Two cells of each row that has both, far sooner than by reading whole rows. Nothing from a broken table.
+    pub fn pairs<T>(
+        &self,
+        text: &str,
+        names: [&str; 2],
+        convert: impl Fn(&str) -> T + Send,
+    ) -> impl Iterator<Item = [T; 2]> + Send {
         let places =
             names.map(|name| self.found.iter().find(|found| found.name == name).map(|found| found.place));
-        let delimiter = char::from(self.delimiter);
-        let cells = text.lines().flat_map(move |line| line.split([delimiter]).enumerate());
-        cells.filter(move |(place, _)| places.contains(&Some(*place))).map(|(_, cell)| cell.trim_ascii())
+        let body = match cells::tidy_quotes(text, self.delimiter).unwrap_or_default() {
+            Cow::Borrowed(text) => Cow::Borrowed(text.as_bytes()),
+            Cow::Owned(text) => Cow::Owned(text.into_bytes()),
+        };
+        let (mut reader, mut row) = (cells::reader(Cursor::new(body), self.delimiter), StringRecord::new());
+        std::iter::from_fn(move || {
+            while reader.read_record(&mut row).ok()? {
+                let cell =
+                    |place: Option<usize>| row.get(place?).map(str::trim).filter(|cell| !cell.is_empty());
+                if let [Some(first), Some(second)] = places.map(cell) {
+                    return Some([convert(first), convert(second)]);
+                }
+            }
+            None
+        })
     }
 
     fn add_column(

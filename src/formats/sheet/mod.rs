@@ -94,10 +94,6 @@ impl<'a> Sheet<'a> {
         Ok(Self { notes: survey.conclude(&mut header), header, body })
     }
 
-    pub fn bytes(&self) -> usize {
-        self.body.text.len()
-    }
-
     /// Visits the rows that hold data. An error gets the row's line.
     pub fn for_each_row(&self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
         self.for_each_row_of_any_width(|row| row.check_width().and_then(|()| visit(row)))

@@ -96,7 +96,9 @@ fn nothing_is_misread_in_silence() {
 fn what_passes_a_limit_is_refused_by_counting_and_what_meets_it_is_read() {
     let arcs: String = (0..9).map(|n| format!("a {n} {} 1\n", n + 1)).collect();
     let rows = format!("from,to,length\n{}Total,,9\n", arcs.replace("a ", "").replace(' ', ","));
-    for (text, extension) in [(format!("c\n{arcs}"), "gr"), (rows, "csv")] {
+    let quoted: String = (0..9).map(|n| format!("\"é,\n{n}\", \"é,\n{}\",1\n", n + 1)).collect();
+    let quoted = format!("FromNode,ToNode,Length (m)\n{quoted}");
+    for (text, extension) in [(format!("c\n{arcs}"), "gr"), (rows, "csv"), (quoted, "csv")] {
         let within = |vertices| {
             let limits = TerrainLimits { vertices, ..TerrainLimits::DEFAULT };
             import(&*text, extension, &MapOptions { limits, ..MapOptions::default() })
