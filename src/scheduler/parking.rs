@@ -4,10 +4,10 @@ use super::problem::{Driver, Point, Problem};
 use super::shift::Objective;
 
 /// How much a robot's answer counts its speed on the job itself, and the time until it is free.
-const TRIP_WEIGHT: f64 = 0.5;
-const BUSY_WEIGHT: f64 = 1.0;
+const TRIP_WEIGHT: f64 = 0.2;
+const BUSY_WEIGHT: f64 = 2.0;
 /// A move must gain this share of its own time.
-const MOVE_WEIGHT: f64 = 0.01;
+const MOVE_WEIGHT: f64 = 0.04;
 
 /// `ends` are where and when each robot has done its last stop. Gives the robots that should move, and where to.
 pub fn spots(problem: &Problem, ends: &[(Point, f64)]) -> Vec<(usize, Point)> {
@@ -60,7 +60,6 @@ pub fn spots(problem: &Problem, ends: &[(Point, f64)]) -> Vec<(usize, Point)> {
             let may_go = free_at + way <= driver.end.close && problem.time(driver, 0, spot, end).is_finite();
             let waits = answers(robot, spot).zip(&known).map(|(own, &(first, second, owner))| {
                 let others = if owner == robot { second } else { first };
-
                 let wait = own.min(others);
                 if wait.is_finite() { wait } else { 0.0 }
             });

@@ -232,8 +232,8 @@ fn drivers(shift: &Shift, points: &Points, readings: &[Reading]) -> Vec<Driver> 
             Objective::Driving => 1.0,
             // Most moves leave the last delivery where it is. Sparing the fast robots makes room for those that do not.
             Objective::Makespan => 0.3 * share,
-            // Whatever a robot drives now, it cannot drive for the jobs to come.
-            Objective::Delay if !shift.expected_pickups.is_empty() => 0.5 * share * mean_weight,
+            // Whatever a robot drives now, it cannot drive for the jobs to come. The fast are missed most.
+            Objective::Delay if !shift.expected_pickups.is_empty() => 0.5 * share * share * mean_weight,
             Objective::Delay => 0.0,
         };
         let end = Call { close: lenient(robot.home_by), ..Call::free(Action::Move, home, 0.0) };
