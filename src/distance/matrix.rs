@@ -41,6 +41,26 @@ impl Matrix {
     pub fn row(&self, slot: usize) -> &[f32] {
         &self.cells[slot * self.slots.len()..][..self.slots.len()]
     }
+
+    pub fn excerpt(&self, targets: &[VertexId]) -> Excerpt<'_> {
+        let mut columns: Vec<_> = targets.iter().map(|&target| self.slot(target)).zip(0..).collect();
+        columns.sort_unstable();
+        Excerpt { matrix: self, columns }
+    }
+}
+
+/// The distances to some targets. They are read in the order of memory, which is several times quicker.
+pub struct Excerpt<'a> {
+    matrix: &'a Matrix,
+    /// Each target's slot, and its place among the targets.
+    columns: Vec<(usize, usize)>,
+}
+
+impl Excerpt<'_> {
+    pub fn copy_row(&self, source: VertexId, distances: &mut [f32]) {
+        let row = self.matrix.row(self.matrix.slot(source));
+        self.columns.iter().for_each(|&(slot, place)| distances[place] = row[slot]);
+    }
 }
 
 impl Lookup for Matrix {

@@ -43,14 +43,15 @@ impl Grid {
     fn new(setting: Setting, profile: Profile, vertices: &[VertexId], threads: usize) -> Self {
         let (size, network) = (vertices.len() + 1, profile.network);
         // An index rounds fractional lengths in its own way, and a schedule must not depend on which table is at hand.
-        let rounds_alike =
-            network.terrain.traits().whole_lengths || matches!(setting.table, Some(Table::Matrix(_)));
+        let whole_lengths = network.terrain.traits().whole_lengths;
         let is_plain = network.closed.is_empty()
             && profile.vehicle.is_unhindered(network.terrain)
             && profile.vehicle.speed.get() == 1.0;
-        let is_in_matrix = is_plain
-            && network.terrain.traits().whole_lengths
-            && matches!(setting.table, Some(Table::Matrix(_)));
+        let excerpt = match setting.table {
+            Some(Table::Matrix(matrix)) if is_plain => Some(matrix.excerpt(vertices)),
+            _ => None,
+        };
+        let is_in_matrix = excerpt.is_some() && whole_lengths;
         let table =
             (!is_in_matrix).then(|| setting.atlas.table(network, &[profile.vehicle], profile.load)).flatten();
         let mut rows = vec![0.0; size * size];
@@ -61,12 +62,13 @@ impl Grid {
                 band.chunks_mut(size).zip(*sources).take_while(|_| network.cancel.check().is_ok())
             {
                 let cells = row.iter_mut().zip(vertices);
-                match &table {
-                    Some(table) => cells.for_each(|(cell, &to)| *cell = table.time(from, to) as f32),
-                    None if is_plain && rounds_alike && setting.table.is_some() => {
+                match (&table, &excerpt) {
+                    (Some(table), _) => cells.for_each(|(cell, &to)| *cell = table.time(from, to) as f32),
+                    (_, Some(excerpt)) => excerpt.copy_row(from, row),
+                    _ if is_plain && whole_lengths && setting.table.is_some() => {
                         cells.for_each(|(cell, &to)| *cell = setting.table.outward(from, to) as f32)
                     }
-                    None => {
+                    _ => {
                         search.start_at(network, from);
                         search.run(
                             Walk::on(network),
@@ -79,28 +81,34 @@ impl Grid {
                 }
             }
         });
-        let columns = (!is_symmetric(&rows, size)).then(|| transposed(&rows, size));
-        Self { size, rows, columns }
+        Self { size, columns: columns_of(&rows, size), rows }
     }
 }
 
-/// The cells of a square in an order that is kind to the cache both ways round.
-fn in_tiles(size: usize) -> impl Iterator<Item = (usize, usize)> {
-    let span = move |start: usize| start..size.min(start + 32);
-    let tiles = (0..size).step_by(32).flat_map(move |top| (0..size).step_by(32).map(move |left| (top, left)));
-    tiles.flat_map(move |(top, left)| {
-        span(top).flat_map(move |row| span(left).map(move |column| (row, column)))
+/// Shows `visit` the places of each two cells that mirror each other, in an order that is kind to the cache.
+#[inline(always)]
+fn for_each_mirrored(size: usize, mut visit: impl FnMut(usize, usize)) {
+    const TILE: usize = 32;
+    for top in (0..size).step_by(TILE) {
+        for left in (top..size).step_by(TILE) {
+            for row in top..size.min(top + TILE) {
+                for column in left.max(row + 1)..size.min(left + TILE) {
+                    visit(row * size + column, column * size + row);
+                }
+            }
+        }
+    }
+}
+
+/// `None` if they are the same as the rows.
+fn columns_of(rows: &[f32], size: usize) -> Option<Vec<f32>> {
+    let mut differs = false;
+    for_each_mirrored(size, |cell, mirror| differs |= rows[cell] != rows[mirror]);
+    differs.then(|| {
+        let mut columns = rows.to_vec();
+        for_each_mirrored(size, |cell, mirror| columns.swap(cell, mirror));
+        columns
     })
-}
-
-fn is_symmetric(rows: &[f32], size: usize) -> bool {
-    in_tiles(size).all(|(row, column)| rows[row * size + column] == rows[column * size + row])
-}
-
-fn transposed(rows: &[f32], size: usize) -> Vec<f32> {
-    let mut columns = vec![0.0; rows.len()];
-    in_tiles(size).for_each(|(row, column)| columns[row * size + column] = rows[column * size + row]);
-    columns
 }
 
 /// How one robot reads the grids.
@@ -170,5 +178,22 @@ impl Layout {
         let grid =
             |&(vehicle, load)| Grid::new(setting, network.profile(vehicle, load), &points.vertices, threads);
         self.profiles.iter().map(grid).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_pair_that_differs_anywhere_gives_columns_of_their_own() {
+        let size = 70;
+        let alike: Vec<_> = (0..size * size).map(|cell| (cell / size * (cell % size)) as f32).collect();
+        assert_eq!(columns_of(&alike, size), None);
+        for cell in (0..size * size).filter(|cell| cell / size != cell % size) {
+            let (mut rows, mut columns) = (alike.clone(), alike.clone());
+            (rows[cell], columns[cell % size * size + cell / size]) = (-1.0, -1.0);
+            assert!(columns_of(&rows, size) == Some(columns), "cell {cell}");
+        }
     }
 }
