@@ -20,7 +20,7 @@ impl<'de: 'a, 'a> Deserialize<'de> for Id<'a> {
 }
 
 impl<'a> Id<'a> {
-    #[inline]
+    #[inline(always)]
     fn from_raw<E: de::Error>(raw: &'a str) -> Result<Self, E> {
         match raw.as_bytes() {
             [b'"', inside @ .., b'"'] if !inside.contains(&b'\\') => Ok(Self(raw[1..raw.len() - 1].into())),

@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use super::fields::{Checker, Field, Result, ScenarioLimits, require_distinct_ids, speed, time};
 use crate::api::{self, Error};
 use crate::planner::{Robot, Scenario, Step};
-use crate::terrain::{Name, Quoted, Terrain, TypeSet, VertexId};
+use crate::terrain::{Name, Quoted, Terrain, TypeSet, VehicleType, VertexId};
 use crate::travel::{Closures, SortedSet};
 
 /// What a stream stated once, checked once. A fault in it is the error of each scenario that relies on it.
@@ -124,7 +124,10 @@ impl Checker<'_> {
         for (number, (robot, start)) in messages.iter().zip(starts).enumerate() {
             let field = |name| Field("robots", number, name);
             self.id(field(".id"), robot.id.as_bytes())?;
-            let kind = self.vehicle_type(field(".type"), robot.r#type.as_bytes())?;
+            let kind = match robot.r#type.as_bytes() {
+                [] => VehicleType::NONE,
+                name => self.vehicle_type(field(".type"), name)?,
+            };
             scenario.robots.push(Robot {
                 kind,
                 at: start.map_or_else(|| self.vertex(field(".at"), &robot.at, kind.alone()), Ok)?,

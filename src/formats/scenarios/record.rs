@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use anyhow::Result;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use super::Entry;
 use crate::api;
@@ -16,7 +16,7 @@ struct Scenario<'a> {
     id: Option<Id<'a>>,
     pickup: Option<Whereabouts<'a>>,
     dropoff: Option<Whereabouts<'a>>,
-    robots: Option<Vec<Robot<'a>>>,
+    robots: Option<Vec<Converted>>,
     package_ready_at: Option<Number>,
     pickup_time: Option<Number>,
     handover_time: Option<Number>,
@@ -41,6 +41,16 @@ struct Robot<'a> {
     kind: Option<Id<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     ready_at: Option<Number>,
+}
+
+/// Robots are most of a file, so each becomes its message as it is read, with no list in between.
+struct Converted(api::Robot);
+
+impl<'de> Deserialize<'de> for Converted {
+    #[inline(always)]
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Robot::deserialize(deserializer).map(|robot| Self(robot.into()))
+    }
 }
 
 #[derive(Deserialize)]
@@ -92,7 +102,7 @@ impl From<Scenario<'_>> for api::Scenario {
             id: record.id.unwrap_or_default().into(),
             pickup: record.pickup.unwrap_or_default().into(),
             dropoff: record.dropoff.unwrap_or_default().into(),
-            robots: convert(record.robots, api::Robot::from),
+            robots: convert(record.robots, |robot| robot.0),
             package_ready_at: plain(record.package_ready_at),
             pickup_time: plain(record.pickup_time),
             handover_time: plain(record.handover_time),
