@@ -49,7 +49,7 @@ impl Matrix {
     }
 }
 
-/// The distances to some targets. They are read in the order of memory, which is several times quicker.
+/// The distances to some targets. They are read in the order of memory, which the processor fetches ahead.
 pub struct Excerpt<'a> {
     matrix: &'a Matrix,
     /// Each target's slot, and its place among the targets.

@@ -22,6 +22,11 @@ fn may_pass_a_limit(bytes: usize, builder: &Builder) -> bool {
     builder.check_size(bytes / LEAST_BYTES, bytes / LEAST_BYTES).is_err()
 }
 
+/// Even if no two share an end.
+fn lanes_surely_fit(lanes: usize, builder: &Builder) -> bool {
+    builder.check_size(2 * lanes, lanes).is_ok()
+}
+
 /// What the JSON formats hold. A list of `IgnoredAny` takes no memory.
 #[derive(Deserialize, Default)]
 #[serde(default)]
@@ -105,7 +110,7 @@ pub fn check_rows(
     builder: &Builder,
 ) -> Result<()> {
     let lines = memchr::memchr_iter(b'\n', text.as_bytes()).count();
-    if builder.check_size(2 * lines, lines).is_ok() {
+    if lanes_surely_fit(lines, builder) {
         return Ok(());
     }
     let Ok((header, body)) = Header::find(text, columns, suspicion, options) else { return Ok(()) };
@@ -135,7 +140,7 @@ fn hash(id: &str) -> u64 {
 
 /// Each of at most `most` lanes is the hashes of its ends. Stops at the first that passes a limit.
 fn check_lanes(lanes: impl Iterator<Item = [u64; 2]> + Send, most: usize, builder: &Builder) -> Result<()> {
-    if builder.check_size(2 * most, most).is_ok() {
+    if lanes_surely_fit(most, builder) {
         return Ok(());
     }
     ahead::read(lanes, |lanes| {

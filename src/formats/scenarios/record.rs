@@ -49,7 +49,14 @@ struct Converted(api::Robot);
 impl<'de> Deserialize<'de> for Converted {
     #[inline(always)]
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Robot::deserialize(deserializer).map(|robot| Self(robot.into()))
+        let robot = Robot::deserialize(deserializer)?;
+        Ok(Self(api::Robot {
+            id: (*robot.id).into(),
+            at: (*robot.at.0).into(),
+            speed: robot.speed.0,
+            ready_at: plain(robot.ready_at).unwrap_or(0.0),
+            r#type: robot.kind.as_deref().map(Into::into).unwrap_or_default(),
+        }))
     }
 }
 
@@ -81,19 +88,6 @@ struct Step<'a> {
 
 fn convert<From, To>(list: Option<Vec<From>>, item: impl FnMut(From) -> To) -> Vec<To> {
     list.unwrap_or_default().into_iter().map(item).collect()
-}
-
-impl From<Robot<'_>> for api::Robot {
-    #[inline(always)]
-    fn from(robot: Robot) -> Self {
-        Self {
-            id: (*robot.id).into(),
-            at: (*robot.at.0).into(),
-            speed: robot.speed.0,
-            ready_at: plain(robot.ready_at).unwrap_or(0.0),
-            r#type: robot.kind.as_deref().map(Into::into).unwrap_or_default(),
-        }
-    }
 }
 
 impl From<Scenario<'_>> for api::Scenario {
@@ -152,7 +146,7 @@ pub fn read(text: &str, line: usize) -> Entry {
 pub fn read_fleet(text: &str) -> Result<api::Scenario> {
     if text.trim_start().starts_with('[') {
         return Ok(api::Scenario {
-            robots: convert(json::parse::<Option<Vec<Robot>>>(text, 1)?, api::Robot::from),
+            robots: convert(json::parse::<Option<Vec<Converted>>>(text, 1)?, |robot| robot.0),
             ..api::Scenario::default()
         });
     }
