@@ -5,12 +5,12 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::time::Duration;
 
-use crate::api;
-use crate::control::Progress;
-use crate::distance::Budgets;
 use crate::engine::{Effort, Prepared, ScenarioLimits, Update};
-use crate::formats::maps::{self, MapOptions};
-use crate::formats::{results, scenarios, shifts};
+use baton_api as api;
+use baton_formats::maps::{self, MapOptions};
+use baton_formats::{results, scenarios, shifts};
+use baton_routing::distance::Budgets;
+use baton_terrain::control::Progress;
 
 /// A preprocessed map. Any number of threads may plan on it at once.
 #[derive(Debug)]

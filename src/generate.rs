@@ -4,9 +4,9 @@ use std::str::FromStr;
 
 use fastrand::Rng;
 
-use crate::api;
-use crate::formats::shifts::Flow;
-use crate::terrain::{Speed, Terrain, VertexId};
+use baton_api as api;
+use baton_formats::shifts::Flow;
+use baton_terrain::{Speed, Terrain, VertexId};
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Speeds {

@@ -13,26 +13,12 @@
 //! # Ok::<(), Box<dyn std::error::Error + Send + Sync>>(())
 //! ```
 
-#![forbid(unsafe_code)]
-
-mod api;
 mod cli;
-mod control;
-mod distance;
 mod embedded;
 mod engine;
-mod formats;
 mod generate;
-mod memory;
-mod planner;
-mod render;
-mod scheduler;
 mod service;
 mod store;
-mod terrain;
-#[cfg(test)]
-mod testing;
-mod travel;
 
 pub use embedded::{Search, Site};
 
@@ -40,13 +26,13 @@ pub use embedded::{Search, Site};
 #[doc(hidden)]
 pub mod unstable {
     pub use crate::cli::run as run_command_line;
-    pub use crate::control::{Cancel, Progress};
-    pub use crate::distance::{Atlas, Blueprint, Budgets, Lookup, Table};
-    pub use crate::formats::maps::{
+    pub use baton_formats::maps::{
         MapOptions, native::write as write_map, parse as parse_map, read as read_map,
     };
-    pub use crate::memory::Memory;
-    pub use crate::planner::{Algorithm, Planner, Robot, Scenario, Setting};
-    pub use crate::terrain::{Builder, Lane, Speed, Terrain, TerrainLimits, VehicleType, VertexId};
-    pub use crate::travel::{Routes, Search};
+    pub use baton_routing::distance::{Atlas, Blueprint, Budgets, Lookup, Table};
+    pub use baton_routing::memory::Memory;
+    pub use baton_routing::planner::{Algorithm, Planner, Robot, Scenario, Setting};
+    pub use baton_terrain::control::{Cancel, Progress};
+    pub use baton_terrain::travel::{Routes, Search};
+    pub use baton_terrain::{Builder, Lane, Speed, Terrain, TerrainLimits, VehicleType, VertexId};
 }

@@ -12,9 +12,9 @@ use super::console::{Bar, counted};
 use super::destination::require_apart;
 use super::options::{ServerArgs, Usage, switch};
 use super::terrain::announce;
-use crate::api::{self, TerrainState};
-use crate::formats::backup;
-use crate::terrain::Quoted;
+use baton_api::{self as api, TerrainState};
+use baton_formats::backup;
+use baton_terrain::Quoted;
 
 /// Write every terrain of a running daemon to one file
 #[derive(clap::Args)]

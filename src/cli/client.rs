@@ -13,12 +13,12 @@ use tonic::{Code, Request, Response, Status};
 
 use super::console::{Bar, REFRESH};
 use super::options::{ServerArgs, Usage};
-use crate::api::parts::{self, Assembler};
-use crate::api::planner_service_client::PlannerServiceClient;
-use crate::api::scheduler_service_client::SchedulerServiceClient;
-use crate::api::{self, terrain_service_client::TerrainServiceClient};
 use crate::service::{advice_on_certificate, read_secret};
-use crate::terrain::{Terrain, TerrainLimits};
+use baton_api::parts::{self, Assembler};
+use baton_api::planner_service_client::PlannerServiceClient;
+use baton_api::scheduler_service_client::SchedulerServiceClient;
+use baton_api::{self as api, terrain_service_client::TerrainServiceClient};
+use baton_terrain::{Terrain, TerrainLimits};
 
 const KEEPALIVE: Duration = Duration::from_secs(20);
 
@@ -191,7 +191,7 @@ fn tls(args: &ServerArgs) -> Result<ClientTlsConfig> {
 }
 
 fn bearer(args: &ServerArgs) -> Result<Bearer> {
-    let from_file = args.token_file.as_deref().map(crate::formats::read_text).transpose()?;
+    let from_file = args.token_file.as_deref().map(baton_formats::read_text).transpose()?;
     let Some(token) = from_file.or_else(|| args.token.clone()) else { return Ok(Bearer(None)) };
     let mut value: AsciiMetadataValue =
         format!("Bearer {}", token.trim()).parse().ok().context("a token is one line of printable ASCII")?;

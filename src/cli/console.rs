@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use crate::formats::results::grid::printable;
+use baton_formats::results::grid::printable;
 
 const STEPS: f64 = 1000.0;
 pub const REFRESH: Duration = Duration::from_millis(100);

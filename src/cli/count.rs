@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 
-use crate::api;
+use baton_api as api;
 
 pub struct Count {
     /// What each result answers.

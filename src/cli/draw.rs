@@ -7,7 +7,7 @@ use anyhow::{Context, Result, anyhow, bail};
 use super::destination::require_apart;
 use super::options::Usage;
 use super::single::{SingleArgs, Subject};
-use crate::api::PictureFormat;
+use baton_api::PictureFormat;
 
 /// Draw one shift's schedule or one scenario's plan, as a picture or as a page that replays it
 #[derive(clap::Args)]

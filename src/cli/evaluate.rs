@@ -9,9 +9,9 @@ use super::backend::{SourceArgs, with_line};
 use super::count::Count;
 use super::options::{OUTPUTS, one_of};
 use super::shifts::{self, RuleArgs};
-use crate::api::{Error, PlanResult, ScheduleResult};
-use crate::formats::results::{Output, Writer};
-use crate::formats::{self, Input, scenarios};
+use baton_api::{Error, PlanResult, ScheduleResult};
+use baton_formats::results::{Output, Writer};
+use baton_formats::{self as formats, Input, scenarios};
 
 /// Time sequences and schedules of your own, or name the first thing in one that cannot happen
 ///

@@ -8,12 +8,12 @@ use clap::builder::{BoolishValueParser, PossibleValue, PossibleValuesParser, Typ
 use encoding_rs::Encoding;
 
 use super::console::{counted, say};
-use crate::distance::Budgets;
 use crate::engine::{ScenarioLimits, advice_on};
-use crate::formats::maps::{self, Format, MapOptions};
-use crate::formats::results::Output;
-use crate::formats::{DecimalMark, TextOptions};
-use crate::terrain::{Quoted, Terrain, TerrainError, TerrainLimits};
+use baton_formats::maps::{self, Format, MapOptions};
+use baton_formats::results::Output;
+use baton_formats::{DecimalMark, TextOptions};
+use baton_routing::distance::Budgets;
+use baton_terrain::{Quoted, Terrain, TerrainError, TerrainLimits};
 
 /// Wrong usage that the parser cannot see by itself.
 #[derive(Debug, thiserror::Error)]

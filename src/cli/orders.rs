@@ -7,10 +7,10 @@ use anyhow::{Context, Result, anyhow, ensure};
 use super::console::say;
 use super::options::switch;
 use super::single::{SingleArgs, Subject};
-use crate::api;
 use crate::engine::{Engine, ScenarioLimits, check_order_options};
-use crate::formats::results::result_line;
-use crate::terrain::Quoted;
+use baton_api as api;
+use baton_formats::results::result_line;
+use baton_terrain::Quoted;
 use serde_json::json;
 
 /// Write one scenario's plan or one shift's schedule as VDA 5050 orders

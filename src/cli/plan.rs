@@ -11,9 +11,9 @@ use super::backend::{Asked, Batches, SourceArgs};
 use super::console::{Bar, counted};
 use super::count::Count;
 use super::options::{OUTPUTS, one_of, switch};
-use crate::api;
-use crate::formats::results::summary::Tally;
-use crate::formats::results::{Output, Writer};
+use baton_api as api;
+use baton_formats::results::summary::Tally;
+use baton_formats::results::{Output, Writer};
 
 /// Find the fastest delivery for each scenario in a file
 #[derive(clap::Args)]

@@ -8,10 +8,10 @@ use anyhow::{Context, Result, ensure};
 use super::backend::SourceArgs;
 use super::console::say_notes;
 use super::options::{self, Usage};
-use crate::formats::scenarios;
-use crate::formats::shifts::{Flow, read_flows};
 use crate::generate::{self, Demand, Speeds};
-use crate::terrain::Terrain;
+use baton_formats::scenarios;
+use baton_formats::shifts::{Flow, read_flows};
+use baton_terrain::Terrain;
 
 const MOST_JOBS: f64 = 1e6;
 

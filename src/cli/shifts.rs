@@ -10,12 +10,12 @@ use super::backend::{Backend, Order, SourceArgs};
 use super::console::{Bar, counted, say_notes};
 use super::count::Count;
 use super::options::{self, OUTPUTS, one_of, switch};
-use crate::api::{self, schedule_result::Outcome};
-use crate::formats::Input;
-use crate::formats::results::shift_summary::Summarised;
-use crate::formats::results::{Output, Writer, schedule};
-use crate::formats::shifts::{self, Entry, Reader};
-use crate::travel::Routes;
+use baton_api::{self as api, schedule_result::Outcome};
+use baton_formats::Input;
+use baton_formats::results::shift_summary::Summarised;
+use baton_formats::results::{Output, Writer, schedule};
+use baton_formats::shifts::{self, Entry, Reader};
+use baton_terrain::travel::Routes;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Searching for a schedule")]

@@ -8,13 +8,13 @@ use super::backend::{Asked, Backend, SourceArgs};
 use super::console::Bar;
 use super::options::{Usage, switch};
 use super::shifts::{self, Policy, RuleArgs, SearchArgs};
-use crate::api;
 use crate::engine::{Defaults, Engine, Prepared, ScenarioLimits};
-use crate::formats::results::result_line;
-use crate::formats::results::schedule::headline;
-use crate::formats::shifts::read_schedules;
-use crate::formats::{Input, scenarios};
-use crate::terrain::Quoted;
+use baton_api as api;
+use baton_formats::results::result_line;
+use baton_formats::results::schedule::headline;
+use baton_formats::shifts::read_schedules;
+use baton_formats::{Input, scenarios};
+use baton_terrain::Quoted;
 
 #[derive(clap::Args)]
 pub struct SingleArgs {

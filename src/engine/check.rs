@@ -3,10 +3,10 @@
 use foldhash::HashMap;
 
 use super::fields::{Checker, Field, Result, ScenarioLimits, require_distinct_ids, speed, time};
-use crate::api::{self, Error};
-use crate::planner::{Robot, Scenario, Step};
-use crate::terrain::{Name, Quoted, Terrain, TypeSet, VehicleType, VertexId};
-use crate::travel::{Closures, SortedSet};
+use baton_api::{self as api, Error};
+use baton_routing::planner::{Robot, Scenario, Step};
+use baton_terrain::travel::{Closures, SortedSet};
+use baton_terrain::{Name, Quoted, Terrain, TypeSet, VehicleType, VertexId};
 
 /// What a stream stated once, checked once. A fault in it is the error of each scenario that relies on it.
 #[derive(Debug)]

@@ -1,8 +1,8 @@
 //! The planner's failures in the user's words.
 
-use crate::api::{self, Error, ErrorCode};
-use crate::planner::{Failure, Obstacle, Scenario, StepFault};
-use crate::terrain::{Quoted, Terrain, TypeSet, VertexId};
+use baton_api::{self as api, Error, ErrorCode};
+use baton_routing::planner::{Failure, Obstacle, Scenario, StepFault};
+use baton_terrain::{Quoted, Terrain, TypeSet, VertexId};
 
 pub fn failure(failure: Failure, terrain: &Terrain, scenario: &Scenario, steps: &[api::Step]) -> Error {
     let name = |vertex| Quoted(terrain.name(vertex));

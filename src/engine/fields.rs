@@ -2,12 +2,12 @@
 
 use std::fmt::Display;
 
-use crate::api::{self, Error, ErrorCode};
-use crate::terrain::{
+use baton_api::{self as api, Error, ErrorCode};
+use baton_terrain::travel::{Closures, SortedSet};
+use baton_terrain::{
     Limit, Quoted, Speed, Spot, SpotFault, Terrain, TerrainError, TerrainLimits, TypeSet, VehicleType,
     VertexId,
 };
-use crate::travel::{Closures, SortedSet};
 
 pub type Result<T> = std::result::Result<T, Error>;
 

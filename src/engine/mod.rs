@@ -17,9 +17,9 @@ pub use self::fields::{ScenarioLimits, advice_on};
 pub use self::orders::check_order_options;
 pub use self::prepared::Prepared;
 pub use self::shifts::{Effort, Update};
-use crate::api::{self, Outcome};
-use crate::planner::{Algorithm, Failure, Plan, Planner, Scenario, Setting};
-use crate::terrain::{Terrain, VertexId};
+use baton_api::{self as api, Outcome};
+use baton_routing::planner::{Algorithm, Failure, Plan, Planner, Scenario, Setting};
+use baton_terrain::{Terrain, VertexId};
 
 #[derive(Default)]
 struct Workspace {
@@ -127,13 +127,11 @@ fn plan_message<'a>(terrain: &Terrain, plan: &Plan, robot_name: impl Fn(usize) -
     }
 }
 
-impl From<api::Algorithm> for Algorithm {
-    fn from(algorithm: api::Algorithm) -> Self {
-        match algorithm {
-            api::Algorithm::Unspecified | api::Algorithm::Auto => Self::Auto,
-            api::Algorithm::Paper => Self::Paper,
-            api::Algorithm::PaperCubic => Self::PaperCubic,
-            api::Algorithm::Sweep => Self::Sweep,
-        }
+pub fn algorithm(asked: api::Algorithm) -> Algorithm {
+    match asked {
+        api::Algorithm::Unspecified | api::Algorithm::Auto => Algorithm::Auto,
+        api::Algorithm::Paper => Algorithm::Paper,
+        api::Algorithm::PaperCubic => Algorithm::PaperCubic,
+        api::Algorithm::Sweep => Algorithm::Sweep,
     }
 }

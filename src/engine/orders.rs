@@ -3,10 +3,10 @@
 use std::time::SystemTime;
 
 use super::{Engine, ScenarioLimits};
-use crate::api;
-use crate::formats::vda5050::{self, Drive, Grip, Handling, Release, Stretch, Writer};
-use crate::terrain::Load;
-use crate::travel::Network;
+use baton_api as api;
+use baton_formats::vda5050::{self, Drive, Grip, Handling, Release, Stretch, Writer};
+use baton_terrain::Load;
+use baton_terrain::travel::Network;
 
 /// These are repeated on every node or order.
 pub fn check_order_options(options: &api::OrderOptions, limits: ScenarioLimits) -> Result<(), String> {

@@ -1,9 +1,9 @@
 //! Pictures of plans and of schedules.
 
 use super::Engine;
-use crate::api::{self, Error, PictureFormat};
-use crate::render::{self, Planned};
-use crate::travel::Network;
+use baton_api::{self as api, Error, PictureFormat};
+use baton_render::{self as render, Planned};
+use baton_terrain::travel::Network;
 
 pub(super) fn misfit() -> Error {
     Error::invalid("the routes do not fit the terrain")

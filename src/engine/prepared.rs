@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::{Defaults, Engine, ScenarioLimits};
-use crate::control::{Cancel, Progress};
-use crate::distance::{Atlas, Blueprint, Budgets, PrepareError, Table};
-use crate::memory::Memory;
-use crate::planner::{Algorithm, Setting};
-use crate::terrain::Terrain;
-use crate::travel::Routes;
+use baton_routing::distance::{Atlas, Blueprint, Budgets, PrepareError, Table};
+use baton_routing::memory::Memory;
+use baton_routing::planner::{Algorithm, Setting};
+use baton_terrain::Terrain;
+use baton_terrain::control::{Cancel, Progress};
+use baton_terrain::travel::Routes;
 
 #[derive(Debug)]
 pub struct Prepared {
@@ -42,7 +42,7 @@ impl Prepared {
         Ok(())
     }
 
-    pub fn defaults(&self, message: Option<&crate::api::Scenario>) -> Defaults {
+    pub fn defaults(&self, message: Option<&baton_api::Scenario>) -> Defaults {
         Defaults::new(message.cloned().unwrap_or_default(), &self.terrain, self.limits)
     }
 

@@ -11,11 +11,11 @@ use super::layers::size;
 use super::limits::Limits;
 use super::registry::Registry;
 use super::workers::{blocking, in_background};
-use crate::api::parts::{self, Assembler};
-use crate::api::{self, terrain_service_server::TerrainService};
-use crate::control::Progress;
 use crate::engine::advice_on;
-use crate::terrain::TerrainError;
+use baton_api::parts::{self, Assembler};
+use baton_api::{self as api, terrain_service_server::TerrainService};
+use baton_terrain::TerrainError;
+use baton_terrain::control::Progress;
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(50);
 

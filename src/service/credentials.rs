@@ -15,7 +15,7 @@ use tokio_rustls::rustls::{RootCertStore, ServerConfig};
 use tracing::warn;
 
 use super::tokens::Tokens;
-use crate::formats;
+use baton_formats as formats;
 
 pub struct TlsFiles {
     pub certificate: PathBuf,

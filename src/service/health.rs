@@ -9,7 +9,7 @@ use tonic_health::pb::health_server::Health;
 use tonic_health::pb::{HealthCheckRequest, HealthCheckResponse};
 
 use super::lifecycle::{Lifecycle, Phase};
-use crate::api::{planner_service_server, scheduler_service_server, terrain_service_server};
+use baton_api::{planner_service_server, scheduler_service_server, terrain_service_server};
 
 const SERVICES: [&str; 4] = [
     "",

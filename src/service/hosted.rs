@@ -8,12 +8,12 @@ use parking_lot::Mutex;
 use tracing::{info, warn};
 
 use super::metrics::Metrics;
-use crate::api::{self, parts};
-use crate::control::{Cancel, Cancelled, Progress};
-use crate::distance::{Atlas, Blueprint, Budgets, PrepareError, Table, TableKind};
-use crate::memory::{Held, Memory, Slot};
 use crate::store::{Lease, StoreError, TableInfo};
-use crate::terrain::Terrain;
+use baton_api::{self as api, parts};
+use baton_routing::distance::{Atlas, Blueprint, Budgets, PrepareError, Table, TableKind};
+use baton_routing::memory::{Held, Memory, Slot};
+use baton_terrain::Terrain;
+use baton_terrain::control::{Cancel, Cancelled, Progress};
 
 /// How long `auto` waits for memory before it plans without the table.
 const PATIENCE: Duration = Duration::from_millis(100);

@@ -2,9 +2,9 @@
 
 use tonic::{Response, Status};
 
-use crate::api::MESSAGE_SIZE_HEADER;
 use crate::engine::ScenarioLimits;
-use crate::terrain::{Quoted, TerrainLimits};
+use baton_api::MESSAGE_SIZE_HEADER;
+use baton_terrain::{Quoted, TerrainLimits};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Limits {

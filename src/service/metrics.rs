@@ -8,8 +8,8 @@ use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::{Metric, Registry};
 
-use crate::api::{ErrorCode, PlanResult, ScheduleResult};
-use crate::memory::Memory;
+use baton_api::{ErrorCode, PlanResult, ScheduleResult};
+use baton_routing::memory::Memory;
 
 type Tags<const N: usize> = [(&'static str, &'static str); N];
 

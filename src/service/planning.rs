@@ -7,9 +7,9 @@ use super::hosted::Wait;
 use super::metrics::{Metrics, Outcomes};
 use super::session::{Planning, Session};
 use super::workers::Queue;
-use crate::api::{self, planner_service_server::PlannerService};
 use crate::engine::{Engine, check_order_options};
-use crate::travel::Routes;
+use baton_api::{self as api, planner_service_server::PlannerService};
+use baton_terrain::travel::Routes;
 
 impl Planning {
     async fn answer(

@@ -9,10 +9,10 @@ use tracing::{error, info, warn};
 
 use super::hosted::{self, Hosted, Resources, Wait};
 use super::workers::blocking;
-use crate::api;
-use crate::control::Progress;
 use crate::store::{Lease, Store, StoreError};
-use crate::terrain::{Quoted, Revision, Terrain};
+use baton_api as api;
+use baton_terrain::control::Progress;
+use baton_terrain::{Quoted, Revision, Terrain};
 
 const RETRY_EVERY: Duration = Duration::from_secs(1);
 

@@ -12,9 +12,9 @@ use super::layers::size;
 use super::metrics::Metrics;
 use super::session::{Planning, Session};
 use super::workers::Queue;
-use crate::api::{self, scheduler_service_server::SchedulerService};
 use crate::engine::{Effort, Engine, Update, check_order_options};
-use crate::travel::Routes;
+use baton_api::{self as api, scheduler_service_server::SchedulerService};
+use baton_terrain::travel::Routes;
 
 const UPDATE_EVERY: Duration = Duration::from_millis(100);
 

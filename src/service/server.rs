@@ -28,13 +28,13 @@ use super::metrics::Metrics;
 use super::registry::Registry;
 use super::session::Planning;
 use super::workers::{Workers, blocking};
-use crate::api::planner_service_server::PlannerServiceServer;
-use crate::api::scheduler_service_server::SchedulerServiceServer;
-use crate::api::terrain_service_server::TerrainServiceServer;
-use crate::distance::Budgets;
-use crate::memory::Memory;
 use crate::store::Store;
-use crate::terrain::{Quoted, Terrain};
+use baton_api::planner_service_server::PlannerServiceServer;
+use baton_api::scheduler_service_server::SchedulerServiceServer;
+use baton_api::terrain_service_server::TerrainServiceServer;
+use baton_routing::distance::Budgets;
+use baton_routing::memory::Memory;
+use baton_terrain::{Quoted, Terrain};
 
 /// Calls that a client gave up before the daemon had looked at them.
 const MOST_PENDING_RESETS: usize = 1 << 16;
@@ -171,7 +171,7 @@ fn guarded_routes(
     let admin = Admin { registry: Arc::clone(registry), limits };
     let reflection = || {
         tonic_reflection::server::Builder::configure()
-            .register_encoded_file_descriptor_set(crate::api::DESCRIPTORS)
+            .register_encoded_file_descriptor_set(baton_api::DESCRIPTORS)
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
     };
     let routes = Routes::new(

@@ -9,11 +9,11 @@ use super::limits::Limits;
 use super::metrics::Metrics;
 use super::registry::Registry;
 use super::workers::{Queue, Workers};
-use crate::api;
-use crate::control::Cancel;
 use crate::engine::{Defaults, Engine};
-use crate::planner::{Algorithm, Setting};
-use crate::travel::Routes;
+use baton_api as api;
+use baton_routing::planner::{Algorithm, Setting};
+use baton_terrain::control::Cancel;
+use baton_terrain::travel::Routes;
 
 #[derive(Clone)]
 pub struct Planning {
@@ -41,7 +41,7 @@ impl Planning {
         routes: Routes,
     ) -> Result<Session, Status> {
         let unknown = |_| Status::invalid_argument(format!("algorithm: unknown value {algorithm}"));
-        let algorithm = api::Algorithm::try_from(algorithm).map_err(unknown)?.into();
+        let algorithm = crate::engine::algorithm(api::Algorithm::try_from(algorithm).map_err(unknown)?);
         if terrain.is_empty() {
             return Err(Status::invalid_argument("terrain: missing; it must name a terrain"));
         }

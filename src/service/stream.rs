@@ -15,9 +15,9 @@ use super::layers::size;
 use super::metrics::{Metrics, Outcomes};
 use super::session::{Planning, Session};
 use super::workers::{Queue, blocking};
-use crate::api;
 use crate::engine::{Defaults, Engine};
-use crate::planner::Algorithm;
+use baton_api as api;
+use baton_routing::planner::Algorithm;
 
 /// A slice takes about a millisecond: long beside a thread hop, and short beside a turn in the queue.
 const SLICE: usize = 128;
@@ -106,7 +106,7 @@ impl Slicer {
             ("revision", !request.revision.is_empty() && request.revision != session.hosted.revision),
             (
                 "algorithm",
-                request.algorithm != 0 && Algorithm::from(request.algorithm()) != session.algorithm,
+                request.algorithm != 0 && crate::engine::algorithm(request.algorithm()) != session.algorithm,
             ),
             ("omit_routes", request.omit_routes && !first.omit_routes),
         ];

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use super::envelope::{self, damaged};
 use super::{Result, SCRATCH, StoreError, TABLES, TERRAINS, disk};
-use crate::terrain::Revision;
+use baton_terrain::Revision;
 
 const CATALOG: &str = "catalog";
 const NEXT: &str = "catalog.next";

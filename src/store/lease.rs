@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Store, TABLES, TERRAINS, disk};
-use crate::terrain::Revision;
+use baton_terrain::Revision;
 
 /// The right to read and write one revision's files. When the last lease ends and no name has the revision,
 /// they are deleted, which covers failed uploads as well as replaced and removed terrains.

@@ -37,8 +37,8 @@ use tempfile::TempDir;
 use self::catalog::Catalog;
 pub use self::lease::Lease;
 pub use self::tables::TableInfo;
-use crate::control::Cancelled;
-use crate::terrain::Revision;
+use baton_terrain::Revision;
+use baton_terrain::control::Cancelled;
 
 const TERRAINS: &str = "terrains";
 const TABLES: &str = "tables";

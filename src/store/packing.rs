@@ -5,7 +5,7 @@
 
 use std::io;
 
-use crate::distance::Simd;
+use baton_routing::distance::Simd;
 
 /// `lengths` are those of the rows in `cells`.
 pub fn pack(cells: &[f32], lengths: &[usize]) -> io::Result<Vec<u8>> {

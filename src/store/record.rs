@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Result;
 use super::envelope::{self, damaged};
-use crate::terrain::{
+use baton_terrain::{
     Builder, Lane, LaneRules, Load, Position, Terrain, TerrainLimits, TypeSet, Vertex, VertexId,
 };
 

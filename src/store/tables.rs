@@ -8,9 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use super::envelope::{self, damaged};
 use super::{Lease, Result, TABLES, database, disk, packing};
-use crate::control::{Progress, Stage, courtesy};
-use crate::distance::{Cells, Index, Matrix, Table, TableKind, Tree};
-use crate::terrain::Terrain;
+use baton_routing::distance::{Cells, Index, Matrix, Table, TableKind, Tree};
+use baton_terrain::Terrain;
+use baton_terrain::control::{Progress, Stage, courtesy};
 
 const LAYOUT: &str = "layout";
 const BLOCK_CELLS: usize = 1 << 17;

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::envelope::{self, damaged};
 use super::{Lease, Result, StoreError, TERRAINS, database, disk, record};
-use crate::terrain::Terrain;
+use baton_terrain::Terrain;
 
 impl Lease {
     pub fn write_terrain(&self, terrain: &Terrain) -> Result<()> {

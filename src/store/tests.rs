@@ -5,10 +5,10 @@ use rustix::io::Errno;
 
 use super::testing::failing;
 use super::*;
-use crate::control::Progress;
-use crate::distance::{Blueprint, Budgets};
-use crate::terrain::Terrain;
-use crate::testing::{self, Shape, seeded};
+use baton_routing::distance::{Blueprint, Budgets};
+use baton_terrain::Terrain;
+use baton_terrain::control::Progress;
+use baton_terrain::testing::{self, Shape, seeded};
 
 #[test]
 fn terrains_and_tables_come_back_bit_for_bit() {

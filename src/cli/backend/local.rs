@@ -7,15 +7,15 @@ use anyhow::{Result, anyhow};
 use rayon::prelude::*;
 
 use super::{Asked, Backend, Batches, Order, Sink, read_ahead, refusal, with_line};
-use crate::api;
 use crate::cli::console::{Bar, REFRESH};
 use crate::cli::options::{MapArgs, PlannerArgs};
-use crate::control::Progress;
-use crate::distance::Budgets;
 use crate::engine::{Effort, Engine, Prepared, Update};
-use crate::formats::scenarios::Entry;
-use crate::planner::{Algorithm, Setting};
-use crate::terrain::Terrain;
+use baton_api as api;
+use baton_formats::scenarios::Entry;
+use baton_routing::distance::Budgets;
+use baton_routing::planner::{Algorithm, Setting};
+use baton_terrain::Terrain;
+use baton_terrain::control::Progress;
 
 pub struct Local {
     pub site: Prepared,
@@ -38,7 +38,7 @@ impl Local {
     /// be, that costs at most twice what knowing its length would.
     fn preprocess_if_repaid(&mut self, asked: &Asked, batch: &[Entry]) -> Result<()> {
         let default_robots = asked.defaults.as_ref().map_or(0, |defaults| defaults.robots.len());
-        let searches = match asked.algorithm.into() {
+        let searches = match crate::engine::algorithm(asked.algorithm) {
             Algorithm::Sweep => 0,
             Algorithm::Auto => {
                 batch.iter().map(|entry| 4 + entry.scenario.robots.len().max(default_robots) / 8).sum()
@@ -77,7 +77,7 @@ impl Backend for Local {
         let (defaults, mut batches) =
             (self.site.defaults(asked.defaults.as_ref()), read_ahead(batches, |batch| batch));
         // The slow algorithms show their results as they go.
-        let piece = if Algorithm::from(asked.algorithm) == Algorithm::Auto {
+        let piece = if crate::engine::algorithm(asked.algorithm) == Algorithm::Auto {
             usize::MAX
         } else {
             16 * rayon::current_num_threads()
@@ -86,7 +86,7 @@ impl Backend for Local {
             self.preprocess_if_repaid(asked, &batch)?;
             let engine = self.site.engine();
             let setting = Setting {
-                algorithm: asked.algorithm.into(),
+                algorithm: crate::engine::algorithm(asked.algorithm),
                 routes: api::routes(asked.omit_routes),
                 ..engine.setting
             };

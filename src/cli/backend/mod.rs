@@ -15,10 +15,10 @@ use self::remote::Remote;
 use super::client::Client;
 use super::console::say_notes;
 use super::options::{self, MapArgs, PlannerArgs, ServerArgs, Usage};
-use crate::api::{self, Outcome};
-use crate::formats::Input;
-use crate::formats::scenarios::{self, Entry, Reader};
-use crate::terrain::Terrain;
+use baton_api::{self as api, Outcome};
+use baton_formats::Input;
+use baton_formats::scenarios::{self, Entry, Reader};
+use baton_terrain::Terrain;
 
 #[derive(clap::Args)]
 pub struct SourceArgs {

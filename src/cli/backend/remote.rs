@@ -13,11 +13,11 @@ use tonic::Status;
 
 use super::remote_shifts::Caller;
 use super::{Asked, Backend, Batches, Order, Sink, read_ahead, refusal, with_line};
-use crate::api;
 use crate::cli::client::{Client, is_passing};
 use crate::cli::console::say;
-use crate::formats::scenarios::Entry;
-use crate::terrain::Terrain;
+use baton_api as api;
+use baton_formats::scenarios::Entry;
+use baton_terrain::Terrain;
 
 /// No more is read while this much is unanswered: enough to keep a large machine busy.
 const WINDOW_SCENARIOS: usize = 8192;

@@ -7,9 +7,9 @@ use futures_util::{StreamExt, TryStreamExt, stream};
 use tonic::{Code, Status};
 
 use super::Order;
-use crate::api;
 use crate::cli::client::{Client, is_passing};
 use crate::cli::console::{REFRESH, say};
+use baton_api as api;
 
 /// Each call has all the daemon's threads, so a few keep it busy.
 const AT_ONCE: usize = 4;

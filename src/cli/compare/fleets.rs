@@ -6,8 +6,8 @@ use std::str::FromStr;
 use anyhow::{Result, ensure};
 use foldhash::HashSet;
 
-use crate::api::ShiftRobot;
-use crate::terrain::Quoted;
+use baton_api::ShiftRobot;
+use baton_terrain::Quoted;
 
 const MOST_FLEETS: usize = 10_000;
 

@@ -12,8 +12,8 @@ use self::fleets::Variation;
 use super::backend::SourceArgs;
 use super::options::{OUTPUTS, Usage, one_of, switch};
 use super::shifts::{Policy, RuleArgs, SearchArgs};
-use crate::formats::results::Output;
-use crate::formats::results::ranking::Target;
+use baton_formats::results::Output;
+use baton_formats::results::ranking::Target;
 
 /// Run the same shifts or jobs against several fleets and policies, and rank them
 ///

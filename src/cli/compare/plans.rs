@@ -10,10 +10,10 @@ use super::Args;
 use crate::cli::backend::Asked;
 use crate::cli::console::Bar;
 use crate::cli::count::Count;
-use crate::formats::results::grid::{self, rounded, row};
-use crate::formats::results::summary::{Summary, Tally};
-use crate::formats::results::{self, Output};
-use crate::formats::{Input, scenarios};
+use baton_formats::results::grid::{self, rounded, row};
+use baton_formats::results::summary::{Summary, Tally};
+use baton_formats::results::{self, Output};
+use baton_formats::{Input, scenarios};
 
 #[derive(Serialize)]
 struct Standing {

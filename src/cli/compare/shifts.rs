@@ -8,17 +8,17 @@ use anyhow::{Context, Result, ensure};
 
 use super::Args;
 use super::fleets::{Counts, all_counts};
-use crate::api;
 use crate::cli::backend::Backend;
 use crate::cli::console::Bar;
 use crate::cli::count::Count;
 use crate::cli::destination::require_apart;
 use crate::cli::options::Usage;
 use crate::cli::shifts::{Policy, answer};
-use crate::formats::Input;
-use crate::formats::results::ranking::{self, Measure, Standing, Target};
-use crate::formats::shifts::Entry;
-use crate::render::{Reading, Sizing};
+use baton_api as api;
+use baton_formats::Input;
+use baton_formats::results::ranking::{self, Measure, Standing, Target};
+use baton_formats::shifts::Entry;
+use baton_render::{Reading, Sizing};
 
 const DEFAULT_SEEDS: u16 = 3;
 

@@ -5,9 +5,9 @@ use std::io::{self, Write};
 use bytesize::ByteSize;
 use serde_json::{Value, json};
 
-use crate::api::{Finding, TableKind, TerrainInfo, TerrainState};
-use crate::formats::results::grid::{self, row};
-use crate::terrain::Quoted;
+use baton_api::{Finding, TableKind, TerrainInfo, TerrainState};
+use baton_formats::results::grid::{self, row};
+use baton_terrain::Quoted;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 pub enum Style {

@@ -11,9 +11,9 @@ use self::describe::Style;
 use super::client::Client;
 use super::console::say;
 use super::options::{MapArgs, ServerArgs};
-use crate::api::{self, parts};
-use crate::formats::maps::native;
-use crate::formats::results::grid::printable;
+use baton_api::{self as api, parts};
+use baton_formats::maps::native;
+use baton_formats::results::grid::printable;
 
 /// Manage the daemon's terrains, or check a map
 #[derive(clap::Subcommand)]

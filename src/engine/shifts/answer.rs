@@ -3,9 +3,9 @@
 use super::check::Checked;
 use super::explain;
 use super::stops::ACTIONS;
-use crate::api;
-use crate::scheduler::{Objective, Schedule, Stop, Visit};
-use crate::terrain::Terrain;
+use baton_api as api;
+use baton_scheduler::{Objective, Schedule, Stop, Visit};
+use baton_terrain::Terrain;
 
 pub fn message(
     terrain: &Terrain,

@@ -5,11 +5,11 @@ use std::ops::RangeInclusive;
 
 use foldhash::HashMap;
 
-use crate::api::{self, Error};
 use crate::engine::fields::{Checker, Field, Result, require_distinct_ids, speed, time};
-use crate::scheduler::{Job, Objective, Origin, Robot, Shift};
-use crate::terrain::{Quoted, TypeSet};
-use crate::travel::{Clock, Vehicle};
+use baton_api::{self as api, Error};
+use baton_scheduler::{Job, Objective, Origin, Robot, Shift};
+use baton_terrain::travel::{Clock, Vehicle};
+use baton_terrain::{Quoted, TypeSet};
 
 /// Within these, no sum or product of a shift's numbers overflows.
 const LARGEST: f64 = 1e15;

@@ -3,13 +3,13 @@
 use bytesize::ByteSize;
 
 use super::check::Checked;
-use crate::api::{Error, ErrorCode};
 use crate::engine::explain::why_no_handover;
 use crate::engine::fields::ScenarioLimits;
-use crate::formats::results::grid::rounded;
-use crate::planner::Setting;
-use crate::scheduler::{Action, Breach, Fault, Reason, Visit};
-use crate::terrain::{Quoted, Terrain};
+use baton_api::{Error, ErrorCode};
+use baton_formats::results::grid::rounded;
+use baton_routing::planner::Setting;
+use baton_scheduler::{Action, Breach, Fault, Reason, Visit};
+use baton_terrain::{Quoted, Terrain};
 
 fn closures(checked: &Checked) -> &'static str {
     if checked.shift.closed_lanes.is_empty() { "" } else { ", with closed_lanes closed" }

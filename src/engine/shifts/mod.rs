@@ -12,11 +12,11 @@ use std::time::{Duration, Instant};
 use self::check::Checked;
 use super::Engine;
 use super::pictures::misfit;
-use crate::api::{self, Error, schedule_result::Outcome};
-use crate::formats::results::schedule::outcome;
-use crate::render::{self, Scheduled};
-use crate::scheduler::{self, Glimpse, Options, Policy, Schedule};
-use crate::travel::Network;
+use baton_api::{self as api, Error, schedule_result::Outcome};
+use baton_formats::results::schedule::outcome;
+use baton_render::{self as render, Scheduled};
+use baton_scheduler::{self as scheduler, Glimpse, Options, Policy, Schedule};
+use baton_terrain::travel::Network;
 
 const DEFAULT_EFFORT: u32 = 100;
 const DEFAULT_EFFORT_OF_REPLAN: u32 = 2;

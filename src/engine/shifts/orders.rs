@@ -2,13 +2,13 @@
 
 use foldhash::HashMap;
 
-use crate::api::{self, Error};
 use crate::engine::pictures::misfit;
 use crate::engine::{Engine, orders};
-use crate::formats::vda5050::{Drive, Grip, Handling, Release, Stretch};
-use crate::scheduler::{Action, Stop};
-use crate::terrain::Load;
-use crate::travel::Network;
+use baton_api::{self as api, Error};
+use baton_formats::vda5050::{Drive, Grip, Handling, Release, Stretch};
+use baton_scheduler::{Action, Stop};
+use baton_terrain::Load;
+use baton_terrain::travel::Network;
 
 /// A robot, the place of one of its stops, that stop, and whether the robot is loaded on the way to it.
 type Entry<'a> = (usize, usize, &'a Stop, bool);

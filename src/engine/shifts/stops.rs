@@ -1,10 +1,10 @@
 //! Checks the stops of a schedule that a caller sends: one of its own, or the last one.
 
 use super::check::Checked;
-use crate::api::{self, Error, StopAction};
 use crate::engine::fields::{Checker, Result, time};
-use crate::scheduler::{Action, Stop, Visit};
-use crate::terrain::Quoted;
+use baton_api::{self as api, Error, StopAction};
+use baton_scheduler::{Action, Stop, Visit};
+use baton_terrain::Quoted;
 
 pub const ACTIONS: [(StopAction, Action); 7] = [
     (StopAction::Pickup, Action::Pickup),

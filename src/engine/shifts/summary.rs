@@ -1,9 +1,9 @@
 //! What a schedule comes to.
 
 use super::check::Checked;
-use crate::api;
-use crate::formats::results::summary::percentile;
-use crate::scheduler::{Action, Schedule};
+use baton_api as api;
+use baton_formats::results::summary::percentile;
+use baton_scheduler::{Action, Schedule};
 
 pub fn of(checked: &Checked, schedule: &Schedule) -> api::Summary {
     let deliveries = schedule.delivered_at.iter().enumerate().filter_map(|(job, time)| Some((job, (*time)?)));

@@ -20,7 +20,7 @@ use tonic::Status;
 
 use self::pool::Pool;
 use self::priority::{Priority, ThreadId};
-use crate::control::{Cancel, courtesy};
+use baton_terrain::control::{Cancel, courtesy};
 
 /// Work that ends within this is short.
 const SHORT: Duration = Duration::from_millis(4);

@@ -1,0 +1,192 @@
+//! The story of a shift's schedule.
+
+use std::collections::BTreeMap;
+
+use super::story::{Activity, Actor, Chart, Drive, Holder, Mark, Row, Sign, Story};
+use baton_api as api;
+use baton_formats::results::grid::rounded;
+use baton_scheduler::{Action, Origin, Schedule, Shift, Stop};
+use baton_terrain::Load;
+use baton_terrain::travel::{Clock, Network};
+
+pub struct Scheduled<'a> {
+    pub network: Network<'a>,
+    /// For its ids.
+    pub message: &'a api::Shift,
+    pub shift: &'a Shift,
+    pub schedule: &'a Schedule,
+    pub clock: Clock,
+    pub outcome: String,
+}
+
+/// A stop, and the actor that makes it.
+type Handling<'a> = (&'a Stop, usize);
+
+impl Scheduled<'_> {
+    /// `None` if the schedule was not made for this terrain.
+    pub fn story(&self) -> Option<Story> {
+        let mut story = Story {
+            title: self.message.id.clone(),
+            outcome: self.outcome.clone(),
+            origin: self.clock.origin,
+            end: self.schedule.stops.iter().flatten().map(|stop| stop.done_at).fold(0.0, f64::max),
+            marks: self.marks(),
+            captions: self.captions(),
+            ..Story::default()
+        };
+        let (mut robots, mut handlings) = (Vec::new(), vec![Vec::new(); self.shift.jobs.len()]);
+        let mut actors = vec![None; self.shift.robots.len()];
+        for (robot, stops) in self.schedule.stops.iter().enumerate() {
+            let (name, start) = (self.message.robots[robot].id.clone(), self.shift.robots[robot].at);
+            if stops.is_empty() {
+                robots.push(Row { name: name.clone(), remark: "idle".into(), ..Row::default() });
+                story.idle.push((name, start));
+                continue;
+            }
+            let actor = *actors[robot].insert(story.actors.len());
+            stops.iter().for_each(|stop| {
+                stop.visit.job.into_iter().for_each(|job| handlings[job].push((stop, actor)))
+            });
+            robots.push(self.robot_row(robot, actor));
+            story.actors.push(Actor { name, start, drives: self.drives(robot)? });
+        }
+        let mut jobs = Vec::new();
+        for (job, handlings) in handlings.iter_mut().enumerate() {
+            let holder = match self.shift.jobs[job].origin {
+                Origin::At(vertex) => Holder::Floor(vertex),
+                Origin::On(robot) => Holder::Actor(actors[robot]?),
+            };
+            put_in_order(handlings, holder);
+            let (row, parcel) = self.job_row(job, holder, handlings, &story.actors);
+            jobs.push(row);
+            story.parcels.push(parcel);
+        }
+        story.charts = vec![
+            Chart { heading: "Robots", rows: robots },
+            Chart { heading: "Jobs, and the delay of each", rows: jobs },
+        ];
+        Some(story)
+    }
+
+    fn drives(&self, robot: usize) -> Option<Vec<Drive>> {
+        let drive = |(stop, is_loaded): (&Stop, bool)| {
+            let load = if is_loaded { Load::Loaded } else { Load::Empty };
+            Drive::along(
+                self.network.profile(self.shift.robots[robot].vehicle, load),
+                load,
+                &stop.route,
+                stop.leave_at,
+            )
+        };
+        self.schedule.drives(robot).map(drive).collect()
+    }
+
+    fn robot_row(&self, robot: usize, actor: usize) -> Row {
+        let mut row =
+            Row { name: self.message.robots[robot].id.clone(), actor: Some(actor), ..Row::default() };
+        for (stop, is_loaded) in self.schedule.drives(robot) {
+            let job =
+                stop.visit.job.map_or(String::new(), |job| format!("{} at ", self.message.jobs[job].id));
+            let detail = format!("{job}{}", self.network.terrain.name(stop.visit.at));
+            let driving = if is_loaded { Activity::Carrying } else { Activity::Driving };
+            row.add(driving, (stop.leave_at, stop.arrive_at), row.actor, &detail);
+            row.add(Activity::Waiting, (stop.arrive_at, stop.start_at), row.actor, &detail);
+            row.add(Activity::Handling, (stop.start_at, stop.done_at), row.actor, &detail);
+            row.handovers.extend(stop.visit.action.is_handover().then_some(stop.done_at));
+        }
+        row
+    }
+
+    /// Also gives who has the package from when.
+    fn job_row(
+        &self,
+        job: usize,
+        mut holder: Holder,
+        handlings: &[Handling],
+        actors: &[Actor],
+    ) -> (Row, Vec<(f64, Holder)>) {
+        let (wanted, delivered_at) = (&self.shift.jobs[job], self.schedule.delivered_at[job]);
+        let remark = delivered_at
+            .map_or("left out".into(), |time| format!("{} s", rounded((time - wanted.due_at).max(0.0))));
+        let mut row = Row { name: self.message.jobs[job].id.clone(), remark, ..Row::default() };
+        let mut since = if let Holder::Actor(_) = holder { 0.0 } else { wanted.ready_at.max(0.0) };
+        let mut parcel = vec![(0.0, Holder::Nobody), (since, holder)];
+        for &(stop, actor) in handlings.iter().filter(|(stop, _)| stop.visit.action != Action::Give) {
+            match holder {
+                Holder::Actor(carrier) => {
+                    row.add(Activity::Carrying, (since, stop.start_at), Some(carrier), &actors[carrier].name)
+                }
+                _ => row.add(Activity::Waiting, (since, stop.start_at), None, ""),
+            }
+            row.add(Activity::Handling, (stop.start_at, stop.done_at), Some(actor), &actors[actor].name);
+            row.handovers.extend((stop.visit.action == Action::Take).then_some(stop.done_at));
+            (since, holder) = (stop.done_at, holder_after(stop, actor));
+            parcel.push((since, holder));
+        }
+        parcel.extend(delivered_at.map(|time| (time.max(since), Holder::Nobody)));
+        (row, parcel)
+    }
+
+    /// One for each vertex and kind of handling.
+    fn marks(&self) -> Vec<Mark> {
+        let mut jobs = BTreeMap::<_, Vec<&str>>::new();
+        for visit in self.schedule.stops.iter().flatten().map(|stop| stop.visit) {
+            let sign = match visit.action {
+                Action::Pickup => Sign::Pickup,
+                Action::Give => Sign::Handover,
+                Action::Put => Sign::Buffer,
+                Action::Dropoff => Sign::Dropoff,
+                _ => continue,
+            };
+            jobs.entry((sign, visit.at))
+                .or_default()
+                .extend(visit.job.map(|job| &*self.message.jobs[job].id));
+        }
+        let mark = |((sign, at), jobs): ((Sign, _), Vec<&str>)| {
+            let what = if jobs.len() > 2 { format!("{} jobs", jobs.len()) } else { jobs.join(", ") };
+            Mark { sign, at, label: format!("{what} at {}", self.network.terrain.name(at)) }
+        };
+        jobs.into_iter().map(mark).collect()
+    }
+
+    fn captions(&self) -> Vec<(f64, String)> {
+        const STAGES: [&str; 3] = ["waiting", "under way", "delivered"];
+        let mut entered: Vec<(f64, usize)> = Vec::new();
+        for (job, &delivered_at) in self.shift.jobs.iter().zip(&self.schedule.delivered_at) {
+            let is_on_board = matches!(job.origin, Origin::On(_));
+            let ready_at = if is_on_board { 0.0 } else { job.ready_at };
+            entered.push((ready_at, 0));
+            entered.extend((is_on_board || job.is_in_place()).then_some((ready_at, 1)));
+            entered.extend(delivered_at.map(|time| (time, 2)));
+        }
+        let pickups = self.schedule.stops.iter().flatten().filter(|stop| stop.visit.action == Action::Pickup);
+        entered.extend(pickups.map(|stop| (stop.done_at, 1)));
+        entered.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut counts = [0_i64; 4];
+        let caption = |(until, stage): (f64, usize)| {
+            let parts =
+                [0, 1, 2].map(|stage| format!("{} {}", counts[stage] - counts[stage + 1], STAGES[stage]));
+            counts[stage] += 1;
+            (until, parts.join(", "))
+        };
+        entered.into_iter().chain([(0.0, 0)]).map(caption).collect()
+    }
+}
+
+fn holder_after(stop: &Stop, actor: usize) -> Holder {
+    if stop.visit.action.loads() { Holder::Actor(actor) } else { Holder::Floor(stop.visit.at) }
+}
+
+/// By time, and where handlings take none, by who has the package.
+fn put_in_order(handlings: &mut [Handling], mut holder: Holder) {
+    handlings.sort_by(|a, b| a.0.start_at.total_cmp(&b.0.start_at));
+    for next in 0..handlings.len() {
+        let follows = |&(stop, actor): &Handling| match holder {
+            Holder::Actor(carrier) => carrier == actor && stop.visit.action.unloads(),
+            _ => stop.visit.action.loads(),
+        };
+        let skipped = handlings[next..].iter().position(follows).unwrap_or(0);
+        handlings[next..=next + skipped].rotate_right(1);
+        holder = holder_after(handlings[next].0, handlings[next].1);
+    }
+}
