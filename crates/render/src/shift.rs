@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::story::{Activity, Actor, Chart, Drive, Holder, Mark, Row, Sign, Story};
 use baton_api as api;
 use baton_formats::results::grid::rounded;
-use baton_scheduler::{Action, Origin, Schedule, Shift, Stop};
+use baton_scheduler::{Action, Schedule, Shift, Source, Stop};
 use baton_terrain::Load;
 use baton_terrain::travel::{Clock, Network};
 
@@ -29,7 +29,7 @@ impl Scheduled<'_> {
             title: self.message.id.clone(),
             outcome: self.outcome.clone(),
             origin: self.clock.origin,
-            end: self.schedule.stops.iter().flatten().map(|stop| stop.done_at).fold(0.0, f64::max),
+            end: self.schedule.stops.iter().flatten().map(|stop| stop.done_at.0).fold(0.0, f64::max),
             marks: self.marks(),
             captions: self.captions(),
             ..Story::default()
@@ -52,9 +52,9 @@ impl Scheduled<'_> {
         }
         let mut jobs = Vec::new();
         for (job, handlings) in handlings.iter_mut().enumerate() {
-            let holder = match self.shift.jobs[job].origin {
-                Origin::At(vertex) => Holder::Floor(vertex),
-                Origin::On(robot) => Holder::Actor(actors[robot]?),
+            let holder = match self.shift.jobs[job].source {
+                Source::At(vertex) => Holder::Floor(vertex),
+                Source::On(robot) => Holder::Actor(actors[robot]?),
             };
             put_in_order(handlings, holder);
             let (row, parcel) = self.job_row(job, holder, handlings, &story.actors);
@@ -75,7 +75,7 @@ impl Scheduled<'_> {
                 self.network.profile(self.shift.robots[robot].vehicle, load),
                 load,
                 &stop.route,
-                stop.leave_at,
+                stop.leave_at.0,
             )
         };
         self.schedule.drives(robot).map(drive).collect()
@@ -89,10 +89,10 @@ impl Scheduled<'_> {
                 stop.visit.job.map_or(String::new(), |job| format!("{} at ", self.message.jobs[job].id));
             let detail = format!("{job}{}", self.network.terrain.name(stop.visit.at));
             let driving = if is_loaded { Activity::Carrying } else { Activity::Driving };
-            row.add(driving, (stop.leave_at, stop.arrive_at), row.actor, &detail);
-            row.add(Activity::Waiting, (stop.arrive_at, stop.start_at), row.actor, &detail);
-            row.add(Activity::Handling, (stop.start_at, stop.done_at), row.actor, &detail);
-            row.handovers.extend(stop.visit.action.is_handover().then_some(stop.done_at));
+            row.add(driving, (stop.leave_at.0, stop.arrive_at.0), row.actor, &detail);
+            row.add(Activity::Waiting, (stop.arrive_at.0, stop.start_at.0), row.actor, &detail);
+            row.add(Activity::Handling, (stop.start_at.0, stop.done_at.0), row.actor, &detail);
+            row.handovers.extend(stop.visit.action.is_handover().then_some(stop.done_at.0));
         }
         row
     }
@@ -105,22 +105,26 @@ impl Scheduled<'_> {
         handlings: &[Handling],
         actors: &[Actor],
     ) -> (Row, Vec<(f64, Holder)>) {
-        let (wanted, delivered_at) = (&self.shift.jobs[job], self.schedule.delivered_at[job]);
+        let (wanted, delivered_at) =
+            (&self.shift.jobs[job], self.schedule.delivered_at[job].map(|time| time.0));
         let remark = delivered_at
-            .map_or("left out".into(), |time| format!("{} s", rounded((time - wanted.due_at).max(0.0))));
+            .map_or("left out".into(), |time| format!("{} s", rounded((time - wanted.due_at.0).max(0.0))));
         let mut row = Row { name: self.message.jobs[job].id.clone(), remark, ..Row::default() };
-        let mut since = if let Holder::Actor(_) = holder { 0.0 } else { wanted.ready_at.max(0.0) };
+        let mut since = if let Holder::Actor(_) = holder { 0.0 } else { wanted.ready_at.0.max(0.0) };
         let mut parcel = vec![(0.0, Holder::Nobody), (since, holder)];
         for &(stop, actor) in handlings.iter().filter(|(stop, _)| stop.visit.action != Action::Give) {
             match holder {
-                Holder::Actor(carrier) => {
-                    row.add(Activity::Carrying, (since, stop.start_at), Some(carrier), &actors[carrier].name)
-                }
-                _ => row.add(Activity::Waiting, (since, stop.start_at), None, ""),
+                Holder::Actor(carrier) => row.add(
+                    Activity::Carrying,
+                    (since, stop.start_at.0),
+                    Some(carrier),
+                    &actors[carrier].name,
+                ),
+                _ => row.add(Activity::Waiting, (since, stop.start_at.0), None, ""),
             }
-            row.add(Activity::Handling, (stop.start_at, stop.done_at), Some(actor), &actors[actor].name);
-            row.handovers.extend((stop.visit.action == Action::Take).then_some(stop.done_at));
-            (since, holder) = (stop.done_at, holder_after(stop, actor));
+            row.add(Activity::Handling, (stop.start_at.0, stop.done_at.0), Some(actor), &actors[actor].name);
+            row.handovers.extend((stop.visit.action == Action::Take).then_some(stop.done_at.0));
+            (since, holder) = (stop.done_at.0, holder_after(stop, actor));
             parcel.push((since, holder));
         }
         parcel.extend(delivered_at.map(|time| (time.max(since), Holder::Nobody)));
@@ -153,14 +157,14 @@ impl Scheduled<'_> {
         const STAGES: [&str; 3] = ["waiting", "under way", "delivered"];
         let mut entered: Vec<(f64, usize)> = Vec::new();
         for (job, &delivered_at) in self.shift.jobs.iter().zip(&self.schedule.delivered_at) {
-            let is_on_board = matches!(job.origin, Origin::On(_));
-            let ready_at = if is_on_board { 0.0 } else { job.ready_at };
+            let is_on_board = matches!(job.source, Source::On(_));
+            let ready_at = if is_on_board { 0.0 } else { job.ready_at.0 };
             entered.push((ready_at, 0));
             entered.extend((is_on_board || job.is_in_place()).then_some((ready_at, 1)));
-            entered.extend(delivered_at.map(|time| (time, 2)));
+            entered.extend(delivered_at.map(|time| (time.0, 2)));
         }
         let pickups = self.schedule.stops.iter().flatten().filter(|stop| stop.visit.action == Action::Pickup);
-        entered.extend(pickups.map(|stop| (stop.done_at, 1)));
+        entered.extend(pickups.map(|stop| (stop.done_at.0, 1)));
         entered.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut counts = [0_i64; 4];
         let caption = |(until, stage): (f64, usize)| {
@@ -179,7 +183,7 @@ fn holder_after(stop: &Stop, actor: usize) -> Holder {
 
 /// By time, and where handlings take none, by who has the package.
 fn put_in_order(handlings: &mut [Handling], mut holder: Holder) {
-    handlings.sort_by(|a, b| a.0.start_at.total_cmp(&b.0.start_at));
+    handlings.sort_by(|a, b| a.0.start_at.0.total_cmp(&b.0.start_at.0));
     for next in 0..handlings.len() {
         let follows = |&(stop, actor): &Handling| match holder {
             Holder::Actor(carrier) => carrier == actor && stop.visit.action.unloads(),

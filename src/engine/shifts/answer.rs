@@ -1,10 +1,10 @@
 //! A schedule as its message, on the caller's clock.
 
 use super::check::Checked;
-use super::explain;
+use super::explain::Wording;
 use super::stops::ACTIONS;
 use baton_api as api;
-use baton_scheduler::{Objective, Schedule, Stop, Visit};
+use baton_scheduler::{Cost, Note, Objective, Reason, Schedule, Seconds, Stop, Unassigned, Visit};
 use baton_terrain::Terrain;
 
 pub fn message(
@@ -13,7 +13,7 @@ pub fn message(
     schedule: &Schedule,
     omit_routes: bool,
 ) -> api::Schedule {
-    let time = |elapsed: f64| checked.clock.time(elapsed).max(0.0) + 0.0;
+    let time = |elapsed| checked.time(elapsed);
     let stop = |stop: &Stop| {
         let Visit { action, at, job, partner } = stop.visit;
         api::Stop {
@@ -34,19 +34,26 @@ pub fn message(
             pinned: false,
         }
     };
-    let cost = |cost: f64| {
-        if checked.shift.objective == Objective::Makespan { time(cost) } else { cost.max(0.0) + 0.0 }
+    let cost = |Cost(cost)| {
+        if checked.shift.objective == Objective::Makespan { time(Seconds(cost)) } else { cost.max(0.0) + 0.0 }
     };
     let itinerary = |(robot, stops): (usize, &Vec<Stop>)| api::Itinerary {
         robot: checked.robot_id(robot).to_owned(),
         stops: stops.iter().map(stop).collect(),
     };
-    let delivery = |(job, at): (usize, &Option<f64>)| {
+    let delivery = |(job, at): (usize, &Option<Seconds>)| {
         Some(api::Delivery { job: checked.job_id(job).to_owned(), delivered_at: time((*at)?) })
     };
-    let unassigned = |&(job, reason)| api::Unassigned {
-        job: checked.job_id(job).to_owned(),
-        reason: explain::reason(terrain, checked, job, reason),
+    let wording = Wording { terrain, checked };
+    let has_off_duty =
+        schedule.notes.iter().any(|note| matches!(note, Note::LateHome { .. } | Note::NoWayHome { .. }));
+    let off_duty = |left: Unassigned| match left.reason {
+        Reason::Impossible(_) if has_off_duty => "; the robots that the notes name take no new job",
+        _ => "",
+    };
+    let unassigned = |&left: &Unassigned| api::Unassigned {
+        job: checked.job_id(left.job).to_owned(),
+        reason: wording.reason(left) + off_duty(left),
     };
     api::Schedule {
         cost: cost(schedule.cost),

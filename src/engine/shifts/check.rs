@@ -7,7 +7,7 @@ use foldhash::HashMap;
 
 use crate::engine::fields::{Checker, Field, Result, require_distinct_ids, speed, time};
 use baton_api::{self as api, Error};
-use baton_scheduler::{Job, Objective, Origin, Robot, Shift};
+use baton_scheduler::{Cost, Job, Objective, Robot, Seconds, Shift, Size, Source, Weight};
 use baton_terrain::travel::{Clock, Vehicle};
 use baton_terrain::{Quoted, TypeSet};
 
@@ -23,6 +23,8 @@ pub struct Checked<'m> {
     pub clock: Clock,
     pub robots: HashMap<&'m str, usize>,
     pub jobs: HashMap<&'m str, usize>,
+    /// What was passed over in the message.
+    pub notes: Vec<String>,
 }
 
 fn amount(field: impl Display, value: f64) -> Result<f64> {
@@ -35,10 +37,10 @@ fn amount(field: impl Display, value: f64) -> Result<f64> {
 }
 
 /// An open end, and any that no schedule could reach, is infinite.
-fn deadline(field: impl Display, value: Option<f64>, clock: Clock) -> Result<f64> {
+fn deadline(field: impl Display, value: Option<f64>, clock: Clock) -> Result<Seconds> {
     match value {
-        None | Some(LARGEST..) => Ok(f64::INFINITY),
-        Some(value) => time(field, value).map(|time| clock.elapsed(time)),
+        None | Some(LARGEST..) => Ok(Seconds::INFINITY),
+        Some(value) => time(field, value).map(|time| Seconds(clock.elapsed(time))),
     }
 }
 
@@ -91,11 +93,11 @@ impl Checker<'_> {
                 }
             },
             relays: message.relays.unwrap_or(true),
-            handover_time: amount("handover_time", message.handover_time.unwrap_or(0.0))?,
+            handover_time: Seconds(amount("handover_time", message.handover_time.unwrap_or(0.0))?),
             handover_at: self.vertices("handover_at", &message.handover_at, types)?,
             buffers: self.vertices("buffers", &message.buffers, types)?,
             closed_lanes: self.closed_lanes(&message.closed_lanes)?,
-            margin: amount("margin", message.margin.unwrap_or(DEFAULT_MARGIN))?,
+            margin: Cost(amount("margin", message.margin.unwrap_or(DEFAULT_MARGIN))?),
             expected_pickups: expected.collect::<Result<_>>()?,
             ..Shift::default()
         };
@@ -105,6 +107,7 @@ impl Checker<'_> {
             clock,
             robots: robot_ids.zip(0..).collect(),
             jobs: job_ids.zip(0..).collect(),
+            notes: Vec::new(),
         };
         let jobs = message.jobs.iter().enumerate().map(|(number, job)| {
             self.job(&checked, number, &families, types).map_err(naming("job", &job.id))
@@ -130,12 +133,13 @@ impl Checker<'_> {
             at,
             vehicle: Vehicle { kind, speed },
             family,
-            ready_at: clock.elapsed(amount(field(".ready_at"), robot.ready_at)?),
-            capacity: amount(field(".capacity"), robot.capacity.unwrap_or(1.0))?,
+            ready_at: Seconds(clock.elapsed(amount(field(".ready_at"), robot.ready_at)?)),
+            capacity: Size(amount(field(".capacity"), robot.capacity.unwrap_or(1.0))?),
             home: (!robot.home.is_empty())
                 .then(|| self.vertex(field(".home"), &robot.home, kind.alone()))
                 .transpose()?,
             home_by: deadline(field(".home_by"), robot.home_by, clock)?,
+            is_off_duty: false,
         })
     }
 
@@ -149,9 +153,9 @@ impl Checker<'_> {
         let (job, clock, field) =
             (&checked.message.jobs[number], checked.clock, |name| Field("jobs", number, name));
         self.id(field(".id"), job.id.as_bytes())?;
-        let origin = match (&*job.pickup, &*job.on) {
-            (pickup, "") => Origin::At(self.vertex(field(".pickup"), pickup, types)?),
-            ("", robot) => Origin::On(checked.robot(field(".on"), robot)?),
+        let source = match (&*job.pickup, &*job.on) {
+            (pickup, "") => Source::At(self.vertex(field(".pickup"), pickup, types)?),
+            ("", robot) => Source::On(checked.robot(field(".on"), robot)?),
             _ => {
                 return Err(Error::invalid(format!(
                     "{}: a job has a pickup or is on a robot, not both",
@@ -162,19 +166,19 @@ impl Checker<'_> {
         for name in &job.vehicle_types {
             self.vehicle_type(field(".vehicle_types"), name.as_bytes())?;
         }
-        let moment = |name, value| amount(field(name), value).map(|time| clock.elapsed(time));
+        let moment = |name, value| amount(field(name), value).map(|time| Seconds(clock.elapsed(time)));
         let allowed = job.vehicle_types.iter().filter_map(|name| families.get(&**name).copied());
         Ok(Job {
-            origin,
+            source,
             dropoff: self.vertex(field(".dropoff"), &job.dropoff, types)?,
             ready_at: moment(".ready_at", job.ready_at)?,
             pickup_by: deadline(field(".pickup_by"), job.pickup_by, clock)?,
             dropoff_after: moment(".dropoff_after", job.dropoff_after)?,
             dropoff_by: deadline(field(".dropoff_by"), job.dropoff_by, clock)?,
-            pickup_time: amount(field(".pickup_time"), job.pickup_time)?,
-            dropoff_time: amount(field(".dropoff_time"), job.dropoff_time)?,
-            size: amount(field(".size"), job.size.unwrap_or(1.0))?,
-            weight: amount(field(".weight"), job.weight.unwrap_or(1.0))?,
+            pickup_time: Seconds(amount(field(".pickup_time"), job.pickup_time)?),
+            dropoff_time: Seconds(amount(field(".dropoff_time"), job.dropoff_time)?),
+            size: Size(amount(field(".size"), job.size.unwrap_or(1.0))?),
+            weight: Weight(amount(field(".weight"), job.weight.unwrap_or(1.0))?),
             due_at: moment(".due_at", job.due_at.unwrap_or(job.ready_at))?,
             known_at: moment(".known_at", job.known_at.unwrap_or(job.ready_at))?,
             families: (!job.vehicle_types.is_empty()).then(|| allowed.collect()),
@@ -191,6 +195,11 @@ impl Checked<'_> {
             .ok_or_else(|| Error::invalid(format!("{field}: the shift has no robot {}", Quoted(id))))
     }
 
+    /// On the caller's clock.
+    pub fn time(&self, elapsed: Seconds) -> f64 {
+        self.clock.time(elapsed.0).max(0.0) + 0.0
+    }
+
     pub fn robot_id(&self, robot: usize) -> &str {
         &self.message.robots[robot].id
     }
@@ -202,15 +211,17 @@ impl Checked<'_> {
 
 /// What robots hold at the start must be theirs to hold.
 fn check_loads(checked: &Checked) -> Result<()> {
-    let mut loads = vec![0.0; checked.shift.robots.len()];
+    let mut loads = vec![Size::ZERO; checked.shift.robots.len()];
     for (number, job) in checked.shift.jobs.iter().enumerate() {
-        let Origin::On(holder) = job.origin else { continue };
+        let Source::On(holder) = job.source else { continue };
         let (robot, load) = (&checked.shift.robots[holder], &mut loads[holder]);
         *load += job.size;
-        let fault = match (robot.is_allowed(job), *load <= robot.room()) {
+        let fault = match (checked.shift.is_allowed(holder, number), *load <= robot.room()) {
             (true, true) => continue,
             (false, _) => "is not of the job's vehicle_types".into(),
-            (_, false) => format!("would hold a size of {load}, past its capacity of {}", robot.capacity),
+            (_, false) => {
+                format!("would hold a size of {}, past its capacity of {}", load.0, robot.capacity.0)
+            }
         };
         let error =
             Error::invalid(format!("jobs[{number}].on: {} {fault}", Quoted(checked.robot_id(holder))));

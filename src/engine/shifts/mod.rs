@@ -3,6 +3,7 @@
 mod answer;
 mod check;
 mod explain;
+mod notes;
 mod orders;
 mod stops;
 mod summary;
@@ -10,13 +11,13 @@ mod summary;
 use std::time::{Duration, Instant};
 
 use self::check::Checked;
+use self::explain::Wording;
 use super::Engine;
 use super::pictures::misfit;
 use baton_api::{self as api, Error, schedule_result::Outcome};
 use baton_formats::results::schedule::outcome;
 use baton_render::{self as render, Scheduled};
 use baton_scheduler::{self as scheduler, Glimpse, Options, Policy, Schedule};
-use baton_terrain::travel::Network;
 
 const DEFAULT_EFFORT: u32 = 100;
 const DEFAULT_EFFORT_OF_REPLAN: u32 = 2;
@@ -116,7 +117,7 @@ impl Engine<'_> {
                 &checked.shift,
                 &mut schedule,
                 self.limits.shift_bytes,
-                |_| scheduler::Reason::NotScheduled,
+                scheduler::Author::Caller,
             );
             self.result(&checked, judged.map(|()| schedule), false)
         };
@@ -131,11 +132,7 @@ impl Engine<'_> {
     ) -> Result<String, Error> {
         let (checked, schedule) = self.replayed(message, schedule)?;
         let Checked { shift, clock, .. } = &checked;
-        let network = Network {
-            terrain: self.setting.terrain,
-            closed: &shift.closed_lanes,
-            cancel: self.setting.cancel,
-        };
+        let network = shift.network(self.setting);
         let outcome = outcome(&api::Schedule {
             unassigned: vec![
                 api::Unassigned::default();
@@ -183,18 +180,17 @@ impl Engine<'_> {
                 omit_routes,
             ))),
             summary: Some(summary::of(checked, &schedule)),
-            notes: schedule
-                .released_pins
-                .iter()
-                .map(|&fault| {
-                    format!("a pinned stop could not stay: {}", self.explain(checked, fault).message)
-                })
-                .collect(),
+            notes: notes::all(Wording { terrain: self.setting.terrain, checked }, &schedule),
         };
         schedule.map_or_else(|fault| self.refusal(checked.message, self.explain(checked, fault)), answer)
     }
 
     fn explain(&self, checked: &Checked, fault: scheduler::Fault) -> Error {
-        explain::fault(self.setting, self.limits, checked, fault)
+        match fault {
+            scheduler::Fault::NoMemory(bytes) => {
+                explain::no_memory(bytes, self.limits.shift_bytes, self.setting.atlas.memory().budget())
+            }
+            fault => Wording { terrain: self.setting.terrain, checked }.fault(fault),
+        }
     }
 }

@@ -8,7 +8,6 @@ use baton_api::{self as api, Error};
 use baton_formats::vda5050::{Drive, Grip, Handling, Release, Stretch};
 use baton_scheduler::{Action, Stop};
 use baton_terrain::Load;
-use baton_terrain::travel::Network;
 
 /// A robot, the place of one of its stops, that stop, and whether the robot is loaded on the way to it.
 type Entry<'a> = (usize, usize, &'a Stop, bool);
@@ -82,11 +81,7 @@ impl Engine<'_> {
             }
         };
         let mut drives: Vec<_> = entries.iter().enumerate().map(drive).collect();
-        let network = Network {
-            terrain: self.setting.terrain,
-            closed: &checked.shift.closed_lanes,
-            cancel: self.setting.cancel,
-        };
+        let network = checked.shift.network(self.setting);
         let (written, writer) =
             orders::write(network, options, &message.id, &mut drives).ok_or_else(misfit)?;
         let action_id = |number: usize| {
@@ -102,11 +97,11 @@ impl Engine<'_> {
             let is_held = before.is_none_or(|before| stop.leave_at > entries[before].2.done_at);
             let mut base = api::Release {
                 after: before.and_then(action_id).into_iter().collect(),
-                not_before: if is_held { checked.clock.time(stop.leave_at) } else { 0.0 },
+                not_before: if is_held { checked.time(stop.leave_at) } else { 0.0 },
             };
             let mut horizon = (drives[number].release == Release::ShortOfHandling).then(|| api::Release {
                 after: suppliers.get(&number).and_then(|&giver| action_id(giver)).into_iter().collect(),
-                not_before: opens_at(stop).map_or(0.0, |time| checked.clock.time(time)),
+                not_before: opens_at(stop).map_or(0.0, |time| checked.time(time)),
             });
             // An order's first node is always released, so an order of one node waits as a whole.
             if let Some(rest) = horizon.take_if(|_| drives[number].stretches[0].path.len() == 1) {

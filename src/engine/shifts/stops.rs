@@ -3,7 +3,7 @@
 use super::check::Checked;
 use crate::engine::fields::{Checker, Result, time};
 use baton_api::{self as api, Error, StopAction};
-use baton_scheduler::{Action, Stop, Visit};
+use baton_scheduler::{Action, Seconds, Stop, Visit};
 use baton_terrain::Quoted;
 
 pub const ACTIONS: [(StopAction, Action); 7] = [
@@ -47,7 +47,11 @@ impl Checker<'_> {
             let [end, at] = [end, visit.at].map(|vertex| Quoted(self.terrain.name(vertex)));
             return Err(Error::invalid(format!("route: it ends at {end}, not at {at}")));
         }
-        Ok(Stop { route, leave_at: checked.clock.elapsed(time("leave_at", stop.leave_at)?), ..visit.into() })
+        Ok(Stop {
+            route,
+            leave_at: Seconds(checked.clock.elapsed(time("leave_at", stop.leave_at)?)),
+            ..visit.into()
+        })
     }
 
     fn visit(&self, checked: &Checked, robot: usize, stop: &api::Stop) -> Result<Visit> {
@@ -81,9 +85,16 @@ impl Checker<'_> {
                 let is_gone = !stop.job.is_empty() && !checked.jobs.contains_key(&*stop.job)
                     || !stop.partner.is_empty() && !checked.robots.contains_key(&*stop.partner);
                 let visit = match self.visit(&checked, robot, stop) {
-                    Err(error)
-                        if is_gone || !stop.pinned && error.code() == api::ErrorCode::UnknownVertex =>
-                    {
+                    Err(_) if is_gone => continue,
+                    // The map has changed since.
+                    Err(error) if error.code() == api::ErrorCode::UnknownVertex => {
+                        let note = || {
+                            format!(
+                                "a pinned stop could not stay: {}",
+                                within("previous", number, place)(error).message
+                            )
+                        };
+                        checked.notes.extend(stop.pinned.then(note));
                         continue;
                     }
                     visit => visit.map_err(within("previous", number, place))?,

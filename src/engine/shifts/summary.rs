@@ -3,11 +3,12 @@
 use super::check::Checked;
 use baton_api as api;
 use baton_formats::results::summary::percentile;
-use baton_scheduler::{Action, Schedule};
+use baton_scheduler::{Action, Schedule, Seconds};
 
 pub fn of(checked: &Checked, schedule: &Schedule) -> api::Summary {
-    let deliveries = schedule.delivered_at.iter().enumerate().filter_map(|(job, time)| Some((job, (*time)?)));
-    let delay = |(job, time): (usize, f64)| (time - checked.shift.jobs[job].due_at).max(0.0);
+    let deliveries =
+        schedule.delivered_at.iter().enumerate().filter_map(|(job, time)| Some((job, (*time)?.0)));
+    let delay = |(job, time): (usize, f64)| (time - checked.shift.jobs[job].due_at.0).max(0.0);
     let is_late = |&delivery: &(usize, f64)| {
         checked.message.jobs[delivery.0].due_at.is_some() && delay(delivery) > 1e-6
     };
@@ -30,8 +31,9 @@ pub fn of(checked: &Checked, schedule: &Schedule) -> api::Summary {
 }
 
 fn shares(checked: &Checked, schedule: &Schedule, robot: usize, end: f64) -> api::TimeShares {
-    let whole = end - checked.shift.robots[robot].ready_at;
-    let share = |from: f64, to: f64| if whole > 0.0 { (to.min(end) - from.min(end)) / whole } else { 0.0 };
+    let whole = end - checked.shift.robots[robot].ready_at.0;
+    let share =
+        |Seconds(from), Seconds(to)| if whole > 0.0 { (to.min(end) - from.min(end)) / whole } else { 0.0 };
     let (mut loaded, mut empty) = (0.0, 0.0);
     for (stop, is_loaded) in schedule.drives(robot) {
         *(if is_loaded { &mut loaded } else { &mut empty }) += share(stop.leave_at, stop.arrive_at);

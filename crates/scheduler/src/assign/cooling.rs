@@ -1,33 +1,15 @@
-//! How far a search may go, and how an island cools within that.
+//! The temperature of simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983), falling geometrically.
 
 use std::time::Instant;
+
+use fastrand::Rng;
+
+use crate::budget::Budget;
+use crate::model::Cost;
 
 /// The first and the last temperature, in units.
 const HOT: f64 = 2.0;
 const COLD: f64 = 0.04;
-
-/// Whichever of the two ends first.
-#[derive(Debug, Clone, Copy)]
-pub struct Budget {
-    pub work: u64,
-    pub deadline: Option<Instant>,
-}
-
-impl Budget {
-    pub fn is_spent(&self, work: u64) -> bool {
-        work >= self.work || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
-    }
-
-    /// The share of it that is spent once `work` has been done `since` then.
-    pub fn spent(&self, work: u64, since: Instant) -> f64 {
-        let of_time = |deadline: Instant| {
-            since.elapsed().as_secs_f64() / deadline.saturating_duration_since(since).as_secs_f64()
-        };
-        let shares = [self.deadline.map_or(0.0, of_time), work as f64 / self.work as f64];
-        // No budget at all is spent from the start.
-        if shares.iter().all(|&share| share < 1.0) { shares[0].max(shares[1]) } else { 1.0 }
-    }
-}
 
 /// One pass from hot to cold.
 #[derive(Debug, Clone, Copy)]
@@ -60,20 +42,22 @@ impl Cooling {
     }
 }
 
-/// What holds for all islands throughout a search.
 #[derive(Debug, Clone, Copy)]
-pub struct Climate {
+pub struct Temperatures {
     /// About what one job's stop costs.
-    pub unit: f64,
+    pub unit: Cost,
     /// Scales the first temperature.
     pub heat: f64,
-    /// The share of steps that look for relays which are not needed.
-    pub relay_share: f64,
 }
 
-impl Climate {
-    pub fn temperature(&self, phase: f64) -> f64 {
+impl Temperatures {
+    pub fn at(&self, phase: f64) -> Cost {
         let (hot, cold) = (HOT * self.heat, COLD * self.heat.sqrt());
-        self.unit * hot * (cold / hot).powf(phase)
+        self.unit * (hot * (cold / hot).powf(phase))
     }
+}
+
+/// How much worse the next step may be. Drawn first, it lets a step be given up early.
+pub fn tolerance(temperature: Cost, rng: &mut Rng) -> Cost {
+    temperature * -(1.0 - rng.f64()).ln()
 }

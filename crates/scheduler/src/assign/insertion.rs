@@ -1,16 +1,20 @@
-//! Puts a job where it costs least: with one robot, or passed on among several. Serves every shift.
+//! Puts a job where it costs least: with one robot, or passed on among several.
+//!
+//! A relay is priced leg by leg through given hubs, in a narrow beam, after Masson, Lehuédé and Péton, "An adaptive
+//! large neighborhood search for the pickup and delivery problem with transfers" (2013).
 
 use smallvec::{SmallVec, smallvec};
 
 use super::meeting;
-use super::pricing::{Blinker, Offer, Pricer, Wish};
+use super::pricing::{Insertion, LegRequest, Pricer};
+use super::random::Blinker;
 use super::solution::{Leg, Legs, Solution};
-use crate::problem::{Call, Hub, Journey, Problem, Transfer};
-use crate::shift::Objective;
+use crate::model::{Cost, Objective, Seconds, Worth};
+use crate::problem::{Activity, Hub, Journey, Problem, Transfer, Waypoint};
 
 /// How often a job tries the hubs that it last had, and beside them a new meeting.
-const HABIT: f64 = 0.9;
-const BESIDE_HABIT: f64 = 0.5;
+const LAST_HUBS: f64 = 0.9;
+const BESIDE_LAST_HUBS: f64 = 0.5;
 /// How often a relay that is not needed goes through the known hubs.
 const THROUGH_HUBS: f64 = 0.4;
 /// How far a random journey's times are blurred.
@@ -28,37 +32,41 @@ pub enum Relays {
     Through(Hub, Option<Hub>),
 }
 
-/// The first legs of a job, and what they cost apart from the package's own delay.
+/// The legs of a job, or its first ones.
 #[derive(Clone)]
-struct Draft {
+struct Candidate {
     legs: Legs,
-    cost: f64,
-    last: Offer,
+    /// With the package's own delay, or a hopeful guess at it.
+    price: Cost,
+    /// Without that delay.
+    cost: Cost,
+    last: Insertion,
 }
 
 /// The few cheapest, in rising order.
 struct Shortlist {
-    drafts: SmallVec<[(f64, Draft); 4]>,
+    candidates: SmallVec<[Candidate; 4]>,
     most: usize,
-    limit: f64,
+    limit: Cost,
 }
 
 impl Shortlist {
-    fn new(most: usize, limit: f64) -> Self {
-        Self { drafts: SmallVec::new(), most, limit }
+    fn new(most: usize, limit: Cost) -> Self {
+        Self { candidates: SmallVec::new(), most, limit }
     }
 
-    fn add(&mut self, price: f64, draft: Draft) {
-        self.drafts.insert(self.drafts.partition_point(|known| known.0 <= price), (price, draft));
-        self.drafts.truncate(self.most);
-        if self.drafts.len() == self.most {
-            self.limit = self.drafts[self.most - 1].0;
+    fn add(&mut self, candidate: Candidate) {
+        self.candidates
+            .insert(self.candidates.partition_point(|known| known.price <= candidate.price), candidate);
+        self.candidates.truncate(self.most);
+        if self.candidates.len() == self.most {
+            self.limit = self.candidates[self.most - 1].price;
         }
     }
 }
 
 pub struct Inserter<'a> {
-    pub problem: &'a Problem<'a>,
+    pub problem: &'a Problem,
     /// The robots whose routes may change, from fast to slow.
     pub robots: &'a [usize],
     pub blinker: &'a mut Blinker,
@@ -66,62 +74,47 @@ pub struct Inserter<'a> {
 
 impl Inserter<'_> {
     /// Tells whether the job found a place that costs less than `limit`.
-    /// `habit` is where it changed robots before, which is tried again.
+    /// `last_hubs` are where it changed robots before, which is tried again.
     pub fn insert(
         &mut self,
         solution: &mut Solution,
         job: usize,
         relays: Relays,
-        habit: &[Hub],
-        limit: f64,
+        last_hubs: &[Hub],
+        limit: Cost,
     ) -> bool {
         let (problem, robots) = (self.problem, self.robots);
         // A job that is worth nothing is done only if it is free.
-        let is_worthless = problem.shift.jobs[job].weight == 0.0 && !problem.shift.jobs[job].is_required;
-        let limit = if is_worthless { limit.min(f64::MIN_POSITIVE) } else { limit };
+        let is_worthless =
+            problem.shipments[job].worth == Worth::ZERO && !problem.shift.jobs[job].is_required;
+        let limit = if is_worthless { limit.min(Cost(f64::MIN_POSITIVE)) } else { limit };
         let mut finder =
-            Finder { pricer: Pricer { problem, solution, blinker: self.blinker, work: 0 }, robots, job };
+            Finder { pricer: Pricer::new(problem, solution, self.blinker), robots, job, appends: false };
         // A relay may be cheap enough though the place that it starts from is not.
-        let is_looking = relays != Relays::IfNeeded || !habit.is_empty();
-        let (mut direct, mut relayed) =
-            (Shortlist::new(1, if is_looking { f64::INFINITY } else { limit }), Shortlist::new(2, limit));
+        let is_looking = relays != Relays::IfNeeded || !last_hubs.is_empty();
+        let mut direct = Shortlist::new(1, if is_looking { Cost::INFINITY } else { limit });
         if problem.journeys.is_direct(job) {
             finder.follow(&[], &mut direct);
         }
-        let alone = direct.drafts.first();
-        if let (Relays::Through(hub, next), Some(_)) = (relays, alone) {
-            finder
-                .follow(&problem.journeys.through(problem, job, [hub].into_iter().chain(next)), &mut relayed);
-        } else {
-            relayed.limit = alone.map_or(limit, |(price, _)| limit.min(price - 1e-9 * price.abs()));
-            if !habit.is_empty() && finder.pricer.blinker.rng.f64() < HABIT {
-                finder.follow(&problem.journeys.through(problem, job, habit.iter().copied()), &mut relayed);
-            }
-            match alone {
-                // Where one robot could do it and only the limit is in the way, a relay seldom helps.
-                None if problem.journeys.is_direct(job)
-                    && limit.is_finite()
-                    && relays == Relays::IfNeeded => {}
-                None => finder.try_journeys(habit, &mut relayed),
-                Some((_, draft))
-                    if relays == Relays::IfCheaper
-                        || !habit.is_empty() && finder.pricer.blinker.rng.f64() < BESIDE_HABIT =>
-                {
-                    finder
-                        .journey_beside(draft)
-                        .into_iter()
-                        .for_each(|journey| finder.follow(&journey, &mut relayed))
-                }
-                Some(_) => {}
-            }
+        let mut relayed = Shortlist::new(2, limit);
+        if problem.shift.relays {
+            finder.find_relays(relays, direct.candidates.first(), last_hubs, &mut relayed);
         }
-        solution.work += finder.pricer.work;
-        relayed
-            .drafts
-            .iter()
-            .chain(&direct.drafts)
-            .filter(|(price, _)| *price < limit)
-            .any(|(_, draft)| solution.insert(problem, job, &draft.legs))
+        solution.work += finder.pricer.delays.work;
+        let mut cheap =
+            relayed.candidates.iter().chain(&direct.candidates).filter(|candidate| candidate.price < limit);
+        cheap.any(|candidate| solution.insert(problem, job, &candidate.legs))
+            || !limit.is_finite() && !problem.journeys.is_direct(job) && self.append(solution, job)
+    }
+
+    /// The cheapest places for a relay may make robots wait for each other in a circle. The ends of their routes never do.
+    fn append(&mut self, solution: &mut Solution, job: usize) -> bool {
+        let (pricer, mut found) =
+            (Pricer::new(self.problem, solution, self.blinker), Shortlist::new(2, Cost::INFINITY));
+        let mut finder = Finder { pricer, robots: self.robots, job, appends: true };
+        finder.try_journeys(&[], &mut found);
+        solution.work += finder.pricer.delays.work;
+        found.candidates.iter().any(|candidate| solution.insert(self.problem, job, &candidate.legs))
     }
 }
 
@@ -129,26 +122,63 @@ struct Finder<'a> {
     pricer: Pricer<'a>,
     robots: &'a [usize],
     job: usize,
+    /// Whether legs go only at the ends of routes.
+    appends: bool,
 }
 
 impl Finder<'_> {
-    /// Tries a few journeys beside the `habit`, and more if none has a place.
-    fn try_journeys(&mut self, habit: &[Hub], found: &mut Shortlist) {
-        let (problem, mut tried) = (self.pricer.problem, SmallVec::<[Journey; 4]>::new());
-        let most = if problem.journeys.is_direct(self.job) { 1 } else { 3 };
-        let wanted = if habit.is_empty() { most } else { 1 };
-        for number in 0..most {
-            if number >= wanted
-                && found.limit.min(found.drafts.first().map_or(f64::INFINITY, |best| best.0)).is_finite()
+    fn chance(&mut self, share: f64) -> bool {
+        self.pricer.blinker.rng.f64() < share
+    }
+
+    /// `alone` is the job's best place with one robot.
+    fn find_relays(
+        &mut self,
+        relays: Relays,
+        alone: Option<&Candidate>,
+        last_hubs: &[Hub],
+        found: &mut Shortlist,
+    ) {
+        if let (Relays::Through(hub, next), Some(_)) = (relays, alone) {
+            return self.follow_hubs([hub].into_iter().chain(next), found);
+        }
+        let is_limited = found.limit.is_finite();
+        found.limit =
+            alone.map_or(found.limit, |alone| found.limit.min(alone.price - alone.price.abs() * 1e-9));
+        if !last_hubs.is_empty() && self.chance(LAST_HUBS) {
+            self.follow_hubs(last_hubs.iter().copied(), found);
+        }
+        match alone {
+            // Where one robot could do it and only the limit is in the way, a relay seldom helps.
+            None if self.pricer.problem.journeys.is_direct(self.job)
+                && is_limited
+                && relays == Relays::IfNeeded => {}
+            None => self.try_journeys(last_hubs, found),
+            Some(alone)
+                if relays == Relays::IfCheaper || !last_hubs.is_empty() && self.chance(BESIDE_LAST_HUBS) =>
             {
+                self.journey_beside(alone).into_iter().for_each(|journey| self.follow(&journey, found));
+            }
+            Some(_) => {}
+        }
+    }
+
+    /// Tries a few journeys beside `last_hubs`, and more if none has a place.
+    fn try_journeys(&mut self, last_hubs: &[Hub], found: &mut Shortlist) {
+        let (problem, mut tried) = (self.pricer.problem, SmallVec::<[Journey; 4]>::new());
+        if let known @ [_, ..] = problem.journeys.known(self.job) {
+            self.follow_hubs(known.iter().copied(), found);
+        }
+        let most = if problem.journeys.is_direct(self.job) { 1 } else { 3 };
+        let wanted = if last_hubs.is_empty() { most } else { 1 };
+        for number in 0..most {
+            if number >= wanted && (found.limit.is_finite() || !found.candidates.is_empty()) {
                 break;
             }
-            let noise = if number == 2 { 0.0 } else { BLUR };
-            self.pricer.work += 3 * problem.journeys.hubs.len() as u64;
-            let journey = problem.journeys.random(problem, self.job, noise, &mut self.pricer.blinker.rng);
+            let journey = self.random_journey(if number == 2 { 0.0 } else { BLUR });
+            let is_last = |journey: &Journey| journey.iter().map(|waypoint| &waypoint.hub).eq(last_hubs);
             let is_new = |journey: &Journey| {
-                !tried.contains(journey)
-                    && (found.drafts.is_empty() || !journey.iter().map(|(hub, _)| hub).eq(habit))
+                !tried.contains(journey) && (found.candidates.is_empty() || !is_last(journey))
             };
             if let Some(journey) = journey.filter(is_new) {
                 self.follow(&journey, found);
@@ -157,71 +187,89 @@ impl Finder<'_> {
         }
     }
 
+    fn random_journey(&mut self, noise: f64) -> Option<Journey> {
+        let problem = self.pricer.problem;
+        self.pricer.delays.work += 3 * problem.journeys.hubs.len() as u64;
+        problem.journeys.random(problem, self.job, noise, &mut self.pricer.blinker.rng)
+    }
+
     /// A journey that might beat the job's best place with one robot.
-    fn journey_beside(&mut self, direct: &Draft) -> Option<Journey> {
-        let (problem, rng) = (self.pricer.problem, &mut self.pricer.blinker.rng);
-        if problem.shift.objective == Objective::Driving
-            || !problem.journeys.hubs.is_empty() && rng.f64() < THROUGH_HUBS
-        {
-            self.pricer.work += 3 * problem.journeys.hubs.len() as u64;
-            let noisy = problem.journeys.random(problem, self.job, 1.0, rng);
-            if noisy.is_some() {
-                return noisy;
-            }
-        }
-        self.pricer.work += meeting::work(problem);
-        let point =
-            meeting::propose(problem, self.pricer.solution, self.robots, self.job, &direct.legs[0], rng)?;
-        Some(problem.journeys.through(
-            problem,
-            self.job,
-            [Hub { point, transfer: Transfer::Handover }].into_iter(),
-        ))
+    fn journey_beside(&mut self, alone: &Candidate) -> Option<Journey> {
+        let problem = self.pricer.problem;
+        let takes_hubs = problem.shift.objective == Objective::Driving
+            || !problem.journeys.hubs.is_empty() && self.chance(THROUGH_HUBS);
+        takes_hubs.then(|| self.random_journey(1.0)).flatten().or_else(|| {
+            self.pricer.delays.work += meeting::work(problem);
+            let (solution, rng) = (self.pricer.delays.solution, &mut self.pricer.blinker.rng);
+            let point = meeting::propose(problem, solution, self.robots, self.job, &alone.legs[0], rng)?;
+            Some(problem.journeys.through(problem, self.job, [Hub { point, transfer: Transfer::Handover }]))
+        })
+    }
+
+    fn follow_hubs(&mut self, hubs: impl Iterator<Item = Hub>, found: &mut Shortlist) {
+        let problem = self.pricer.problem;
+        self.follow(&problem.journeys.through(problem, self.job, hubs), found);
     }
 
     /// Prices the job leg by leg along `journey`, keeping a few robots for each, and adds the best to `found`.
-    fn follow(&mut self, journey: &[(Hub, f64)], found: &mut Shortlist) {
+    fn follow(&mut self, journey: &[Waypoint], found: &mut Shortlist) {
         let (problem, job) = (self.pricer.problem, self.job);
-        let (task, dropoff) = (&problem.tasks[job], self.pricer.solution.dropoff(problem, job));
-        let (mut drafts, mut load): (SmallVec<[Option<Draft>; 4]>, _) = (smallvec![None], task.pickup);
-        if journey.iter().any(|(_, rest)| rest.is_infinite()) {
+        let (shipment, dropoff) =
+            (&problem.shipments[job], self.pricer.delays.solution.dropoff(problem, job));
+        let (mut beam, mut load): (SmallVec<[Option<Candidate>; 4]>, _) = (smallvec![None], shipment.pickup);
+        if journey.iter().any(|waypoint| !waypoint.to_go.is_finite()) {
             return;
         }
-        for &(hub, rest) in journey {
-            let [give, take] = problem.calls_at(task, hub);
+        for &Waypoint { hub, to_go } in journey {
+            let [give, take] = problem.activities_at(shipment, hub);
             // Until the rest is priced, the package's delay is that of the quickest way on.
-            let due = dropoff.due - dropoff.duration - rest + give.duration;
-            let hopeful = Call { close: dropoff.close - rest * 0.999, due, weight: dropoff.weight, ..give };
+            let due = dropoff.due - dropoff.duration - to_go + give.duration;
+            let hopeful =
+                Activity { close: dropoff.close - to_go * 0.999, due, weight: dropoff.weight, ..give };
             let mut next = Shortlist::new(BEAM, found.limit);
-            drafts.iter().for_each(|draft| self.extend(draft.as_ref(), [load, hopeful], give, &mut next));
-            (drafts, load) = (next.drafts.into_iter().map(|(_, draft)| Some(draft)).collect(), take);
+            beam.iter().for_each(|so_far| self.extend(so_far.as_ref(), load, give, hopeful, &mut next));
+            (beam, load) = (next.candidates.into_iter().map(Some).collect(), take);
         }
-        drafts.iter().for_each(|draft| self.extend(draft.as_ref(), [load, dropoff], dropoff, found));
+        beam.iter().for_each(|so_far| self.extend(so_far.as_ref(), load, dropoff, dropoff, found));
     }
 
-    /// Adds a leg to `draft` with each robot. It is priced by `calls`, and ends with `unload`.
-    fn extend(&mut self, draft: Option<&Draft>, mut calls: [Call; 2], unload: Call, found: &mut Shortlist) {
-        let (load, task) = (calls[0], &self.pricer.problem.tasks[self.job]);
-        let (so_far, legs) = draft.map_or((0.0, &[][..]), |draft| (draft.cost, &draft.legs));
-        let giver = draft.map(|draft| &draft.last).filter(|_| load.action.is_handover());
-        if let Some(draft) = draft {
-            calls[0].open = draft.last.unload_at + if giver.is_some() { 0.0 } else { task.dropoff.duration };
-        }
-        let (wish, holder) = (Wish { job: self.job, calls, giver }, task.holder.filter(|_| draft.is_none()));
+    /// Adds a leg from `load` to `unload` with each robot. Its end is priced as `priced` is.
+    fn extend(
+        &mut self,
+        so_far: Option<&Candidate>,
+        load: Activity,
+        unload: Activity,
+        priced: Activity,
+        found: &mut Shortlist,
+    ) {
+        let shipment = &self.pricer.problem.shipments[self.job];
+        let (cost, legs) = so_far.map_or((Cost::ZERO, &[][..]), |so_far| (so_far.cost, &so_far.legs));
+        let giver = so_far.map(|so_far| &so_far.last).filter(|_| load.action.is_handover());
+        let putting_down = if giver.is_some() { Seconds::ZERO } else { shipment.dropoff.duration };
+        let open = so_far.map_or(load.open, |so_far| so_far.last.unload_at + putting_down);
+        let request = LegRequest { job: self.job, load: Activity { open, ..load }, unload: priced, giver };
         // A holder in another island's part is not this one's to change.
+        let holder = shipment.holder.filter(|_| so_far.is_none());
         for &robot in self.robots.iter().filter(|&&robot| holder.is_none_or(|holder| holder == robot)) {
             if legs.last().is_some_and(|last| last.robot == robot) {
                 continue;
             }
-            let earliest = legs.iter().rfind(|leg| leg.robot == robot).map_or(0, |leg| leg.after[1]);
-            if let Some(offer) = self.pricer.best_place(&wish, robot, earliest, found.limit - so_far) {
-                let legs = legs
-                    .iter()
-                    .copied()
-                    .chain([Leg { robot, after: offer.after, calls: [load, unload] }])
-                    .collect();
-                let cost = so_far + offer.cost - calls[1].cost(offer.unload_at + unload.duration);
-                found.add(so_far + offer.cost, Draft { legs, cost, last: offer });
+            let earliest = legs.iter().rfind(|leg| leg.robot == robot).map_or(0, |leg| leg.unload_after);
+            let earliest = if self.appends {
+                self.pricer.delays.solution.routes[robot].handlings().len()
+            } else {
+                earliest
+            };
+            if let Some(last) = self.pricer.best_place(&request, robot, earliest, found.limit - cost) {
+                let leg =
+                    Leg { robot, load_after: last.load_after, unload_after: last.unload_after, load, unload };
+                let (legs, price) = (legs.iter().copied().chain([leg]).collect(), cost + last.cost);
+                found.add(Candidate {
+                    legs,
+                    price,
+                    cost: price - priced.cost(last.unload_at + unload.duration),
+                    last,
+                });
             }
         }
     }

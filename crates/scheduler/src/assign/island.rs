@@ -1,41 +1,101 @@
 //! One seeded search: change the solution a little, and keep the result by annealing.
+//!
+//! While jobs are left out, it counts how often each was, and trades served jobs for those. That is the absence
+//! counter of Christiaens and Vanden Berghe (2020), a form of the guided ejection search of Nagata and Kobayashi (2010).
 
+use baton_terrain::control::Cancel;
 use fastrand::Rng;
 
-use super::cooling::{Budget, Climate, Cooling};
-use super::recreate::{Recreator, Terms};
-use super::solution::{Score, Solution};
+use super::cooling::{Cooling, Temperatures, tolerance};
+use super::recreate::{Recreator, StepLimits};
+use super::score::Score;
+use super::solution::Solution;
 use super::{exchange, meeting};
+use crate::budget::Budget;
+use crate::model::{Cost, Objective, Seconds, Worth};
 use crate::problem::Problem;
-use crate::shift::Objective;
-use baton_terrain::control::Cancel;
 
 /// A makespan is pressed towards this share of the best.
 const TARGET_SHARE: f64 = 0.97;
-/// The phases at which squeezing and bargaining end.
-const SQUEEZED: f64 = 0.75;
-const BARGAINED: f64 = 0.8;
-/// Fines start at this many units. They fall while all jobs fit, and rise five times as fast while one does not.
-const FIRST_FINE: f64 = 5.0;
-const FINE_FALL: f64 = 0.0006;
-const FINE_RISE: f64 = 0.003;
-/// The shares of steps that only nudge, of nudges that move a handover, and of nudges that a rebuild follows.
-const NUDGES: f64 = 0.7;
-const NUDGES_WHILE_SQUEEZING: f64 = 0.1;
+/// The phases at which ejecting and penalising end.
+const EJECTING_ENDS: f64 = 0.75;
+const PENALISING_ENDS: f64 = 0.8;
+/// Penalties start at this many units. They fall while all jobs fit, and rise five times as fast while one does not.
+const FIRST_PENALTY: f64 = 5.0;
+const PENALTY_FALL: f64 = 0.0006;
+const PENALTY_RISE: f64 = 0.003;
+/// The shares of steps that make only a local move, of those that move a handover, and of those that a rebuild follows.
+const LOCAL: f64 = 0.7;
+const LOCAL_WHILE_EJECTING: f64 = 0.1;
 const RELOCATIONS: f64 = 0.25;
-const REBUILT_NUDGES: f64 = 0.03;
+const REBUILT_AFTER_LOCAL: f64 = 0.03;
 /// The clock and the temperature are read after this much work.
 const BURST: u64 = 4000;
+
+/// Changes the routes of some of the robots, and tells whether it did. Times are then out of date.
+pub type LocalMove = fn(&Problem, &mut Solution, &[usize], &mut Rng) -> bool;
+
+pub fn local_move(problem: &Problem, rng: &mut Rng) -> LocalMove {
+    if problem.shift.relays && rng.f64() < RELOCATIONS { meeting::relocate } else { exchange::trade }
+}
+
+/// What holds for all islands throughout a search.
+#[derive(Debug, Clone, Copy)]
+pub struct Parameters {
+    pub temperatures: Temperatures,
+    /// The share of steps that look for relays which are not needed.
+    pub relay_share: f64,
+}
 
 /// How an island treats jobs that are left out.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Stage {
     /// It trades served jobs for ones that were left out more often, whatever that costs.
-    Squeezing,
-    /// All jobs fit, but only just. It may leave some out for a fine, to get from one tight fit to another.
-    Bargaining,
+    Ejecting,
+    /// All jobs fit, but only just. It may leave some out for a penalty, to get from one tight fit to another.
+    Penalising,
     /// It never serves less.
-    Holding,
+    Improving,
+}
+
+/// What it costs to leave each job out.
+struct Penalties {
+    stage: Stage,
+    /// For each job, rising while it is left out.
+    absences: Vec<f64>,
+    unit: Cost,
+}
+
+impl Penalties {
+    fn of(&self, problem: &Problem, job: usize) -> Cost {
+        match self.stage {
+            Stage::Ejecting => Cost(self.absences[job] * problem.shift.jobs[job].weight.0),
+            _ if problem.shipments[job].worth == Worth::ZERO && !problem.shift.jobs[job].is_required => {
+                Cost::ZERO
+            }
+            Stage::Penalising => self.unit * self.absences[job],
+            Stage::Improving => Cost::MAX / 1e6,
+        }
+    }
+
+    fn total(&self, problem: &Problem, solution: &Solution) -> Cost {
+        solution.left.iter().map(|&job| self.of(problem, job)).sum()
+    }
+
+    fn update(&mut self, left: &[usize], serves_all: bool) {
+        match self.stage {
+            Stage::Ejecting => left.iter().for_each(|&job| self.absences[job] += 1.0),
+            Stage::Penalising if serves_all => {
+                self.unit = (self.unit * (1.0 - PENALTY_FALL)).max(Cost(1e-100))
+            }
+            Stage::Penalising => {
+                left.iter().for_each(|&job| {
+                    self.absences[job] = (self.absences[job] * (1.0 + PENALTY_RISE)).min(1e150)
+                });
+            }
+            Stage::Improving => {}
+        }
+    }
 }
 
 pub struct Island {
@@ -47,16 +107,13 @@ pub struct Island {
     /// How far it has cooled.
     pub phase: f64,
     cooling: Cooling,
-    stage: Stage,
     /// Whether the first solution left jobs out.
     is_tight: bool,
     /// Whether this cooling makes relays at a loss. The first does not, as it may be the only one.
-    is_bold: bool,
-    score: Score,
-    cost: f64,
-    /// For each job, rising while it is left out; times `fine_unit`.
-    fines: Vec<f64>,
-    fine_unit: f64,
+    forces_relays: bool,
+    /// Of `current`, with the cost that the search descends on.
+    pub standing: Score,
+    penalties: Penalties,
     recreator: Recreator,
 }
 
@@ -69,14 +126,15 @@ impl Island {
             best_score: score,
             robots: problem.by_speed.clone(),
             phase: 0.0,
-            cooling: Cooling::new(Budget { work: 0, deadline: None }, 0),
-            stage: Stage::Squeezing,
-            is_tight: !score.is_whole(),
-            is_bold: false,
-            score,
-            cost: 0.0,
-            fines: vec![1.0; problem.tasks.len()],
-            fine_unit: 1.0,
+            cooling: Cooling::new(Budget::NONE, 0),
+            is_tight: !score.serves_all(),
+            forces_relays: false,
+            standing: score,
+            penalties: Penalties {
+                stage: Stage::Ejecting,
+                absences: vec![1.0; problem.shipments.len()],
+                unit: Cost(1.0),
+            },
             recreator: Recreator::new(problem, rng),
         };
         island.take_stock(problem);
@@ -84,16 +142,12 @@ impl Island {
     }
 
     pub fn begin(&mut self, cooling: Cooling) {
-        (self.current.work, self.cooling, self.stage) = (0, cooling, Stage::Squeezing);
-    }
-
-    pub fn standing(&self) -> Score {
-        Score { cost: self.cost, ..self.score }
+        (self.current.work, self.cooling, self.penalties.stage) = (0, cooling, Stage::Ejecting);
     }
 
     /// Whether it has yet to find room for every job.
-    pub fn is_squeezing(&self) -> bool {
-        self.stage == Stage::Squeezing
+    pub fn is_ejecting(&self) -> bool {
+        self.penalties.stage == Stage::Ejecting
     }
 
     /// Goes on from another solution, with all its robots.
@@ -117,102 +171,82 @@ impl Island {
 
     /// After `current` has changed.
     fn take_stock(&mut self, problem: &Problem) {
-        self.score = self.current.score(problem);
-        if self.has_all_robots() && self.score.is_better_than(self.best_score) {
+        let score = self.current.score(problem);
+        if self.has_all_robots() && score.is_better_than(self.best_score) {
             self.best.copy_from(&self.current);
-            self.best_score = self.score;
-            self.current.work += self.current.seats.len() as u64 / 2;
+            self.best_score = score;
+            self.current.work += self.current.addresses.len() as u64 / 2;
         }
+        self.standing = score;
         if problem.shift.objective == Objective::Makespan {
-            let target = self.best.makespan().max(0.0) * TARGET_SHARE;
+            let target = self.best.makespan().max(Seconds::ZERO) * TARGET_SHARE;
             if self.current.target != Some(target) {
                 self.current.set_target(problem, target);
             }
+            self.standing.cost = self.current.cost(problem);
         }
-        self.cost = self.current.cost(problem);
     }
 
     /// Steps on until it has done the work of `until` in all, or time is up.
-    pub fn anneal(&mut self, problem: &Problem, until: Budget, climate: Climate, cancel: &Cancel) {
+    pub fn anneal(&mut self, problem: &Problem, until: Budget, parameters: Parameters, cancel: &Cancel) {
         while !until.is_spent(self.current.work) && cancel.check().is_ok() {
-            self.move_on(problem, climate);
-            let (temperature, pause) = (
-                climate.temperature(if self.is_squeezing() { 0.0 } else { self.phase }),
-                self.current.work + BURST,
-            );
+            self.move_on(problem, parameters.temperatures.unit);
+            let temperature = parameters.temperatures.at(if self.is_ejecting() { 0.0 } else { self.phase });
+            let pause = self.current.work + BURST;
             while self.current.work < pause {
-                self.step(problem, temperature, climate.relay_share);
+                self.step(problem, temperature, parameters.relay_share);
             }
         }
     }
 
     /// To the next stage or the next cooling, if it is time.
-    fn move_on(&mut self, problem: &Problem, climate: Climate) {
-        let work = self.current.work;
+    fn move_on(&mut self, problem: &Problem, unit: Cost) {
+        let (work, has_served_all) = (self.current.work, self.best_score.serves_all());
+        let Penalties { stage, absences, unit: penalty } = &mut self.penalties;
         self.phase = self.cooling.phase(work);
         if self.phase >= 1.0 {
-            (self.cooling, self.phase, self.stage) = (self.cooling.again(work), 0.0, Stage::Squeezing);
-            self.is_bold = self.recreator.blinker.rng.bool();
+            (self.cooling, self.phase, *stage) = (self.cooling.again(work), 0.0, Stage::Ejecting);
+            self.forces_relays = self.recreator.blinker.rng.bool();
         }
-        if self.is_squeezing() && (self.best_score.is_whole() || self.phase > SQUEEZED) {
-            self.stage =
-                if self.is_tight && self.best_score.is_whole() { Stage::Bargaining } else { Stage::Holding };
-            (self.cooling, self.phase, self.fine_unit) =
-                (self.cooling.rest(work), 0.0, FIRST_FINE * climate.unit);
-            self.fines.fill(1.0);
+        if *stage == Stage::Ejecting && (has_served_all || self.phase > EJECTING_ENDS) {
+            *stage = if self.is_tight && has_served_all { Stage::Penalising } else { Stage::Improving };
+            (self.cooling, self.phase, *penalty) = (self.cooling.rest(work), 0.0, unit * FIRST_PENALTY);
+            absences.fill(1.0);
         }
-        if self.stage == Stage::Bargaining
-            && self.phase > BARGAINED
-            && (self.score.is_whole() || self.phase > 0.9)
+        if *stage == Stage::Penalising
+            && self.phase > PENALISING_ENDS
+            && (self.standing.serves_all() || self.phase > 0.9)
         {
-            self.stage = Stage::Holding;
+            *stage = Stage::Improving;
         }
-        if self.stage == Stage::Holding
+        if *stage == Stage::Improving
             && self.has_all_robots()
-            && self.score.serves_less_than(self.best_score)
+            && self.standing.unserved > self.best_score.unserved
         {
             self.current.copy_from(&self.best);
             self.take_stock(problem);
         }
     }
 
-    fn step(&mut self, problem: &Problem, temperature: f64, relay_share: f64) {
-        let Self { current, robots, recreator, fines, fine_unit, stage, .. } = self;
-        let (jobs, rng) = (&problem.shift.jobs, &mut recreator.blinker.rng);
-        let fine = |job: usize| match *stage {
-            Stage::Squeezing => fines[job] * jobs[job].weight,
-            _ if jobs[job].weight == 0.0 && !jobs[job].is_required => 0.0,
-            Stage::Bargaining => fines[job] * *fine_unit,
-            Stage::Holding => f64::MAX / 1e6,
-        };
-        let all_fines = |solution: &Solution| solution.left.iter().map(|&job| fine(job)).sum::<f64>();
-        let (fined_before, tolerance) = (all_fines(current), -temperature * (1.0 - rng.f64()).ln());
-        let is_priced = *stage == Stage::Bargaining || *stage == Stage::Holding && self.score.is_whole();
-        let is_small = rng.f64() < if *stage == Stage::Squeezing { NUDGES_WHILE_SQUEEZING } else { NUDGES };
-        let nudge =
-            if problem.shift.relays && rng.f64() < RELOCATIONS { meeting::relocate } else { exchange::trade };
+    fn step(&mut self, problem: &Problem, temperature: Cost, relay_share: f64) {
+        let Self { current, robots, recreator, penalties, .. } = self;
+        let (stage, rng) = (penalties.stage, &mut recreator.blinker.rng);
+        let (penalised_before, tolerance) = (penalties.total(problem, current), tolerance(temperature, rng));
+        let is_local = rng.f64() < if stage == Stage::Ejecting { LOCAL_WHILE_EJECTING } else { LOCAL };
         current.work += 30;
-        let is_sound = !is_small || nudge(problem, current, robots, rng) && current.retime(problem);
-        let is_rebuilt = is_sound && (!is_small || rng.f64() < REBUILT_NUDGES);
-        let terms = Terms {
+        let is_sound =
+            !is_local || local_move(problem, rng)(problem, current, robots, rng) && current.retime(problem);
+        let is_rebuilt = is_sound && (!is_local || rng.f64() < REBUILT_AFTER_LOCAL);
+        // While serving more is worth any cost, no step can be given up for its cost.
+        let is_priced = stage == Stage::Penalising || stage == Stage::Improving && self.standing.serves_all();
+        let limits = StepLimits {
             relay_share,
-            is_bold: self.is_bold,
-            allowance: if is_priced { tolerance + fined_before } else { f64::INFINITY },
-            fine: &fine,
+            forces_relays: self.forces_relays,
+            allowance: if is_priced { tolerance + penalised_before } else { Cost::INFINITY },
+            penalty: &|job| penalties.of(problem, job),
         };
-        let is_accepted =
-            is_sound && (!is_rebuilt || recreator.rebuild(problem, current, robots, terms)) && {
-                let (extra, more_fined) = (current.extra_cost(problem), all_fines(current) - fined_before);
-                let (old, new) = (self.score, current.service(problem));
-                match *stage {
-                    Stage::Bargaining => extra + more_fined < tolerance,
-                    Stage::Squeezing if new.required_left == old.required_left && more_fined != 0.0 => {
-                        more_fined < 0.0 || old.serves_less_than(new)
-                    }
-                    _ => old.serves_less_than(new) || !new.serves_less_than(old) && extra < tolerance,
-                }
-            };
-        if is_accepted {
+        let is_made = is_sound && (!is_rebuilt || recreator.rebuild(problem, current, robots, limits));
+        if is_made && self.accepts(problem, penalised_before, tolerance) {
             self.current.commit();
             self.current.work += self.current.routes.len() as u64;
             self.take_stock(problem);
@@ -220,22 +254,20 @@ impl Island {
             self.current.roll_back();
         }
         if is_rebuilt {
-            self.update_fines();
+            self.penalties.update(&self.current.left, self.standing.serves_all());
         }
     }
 
-    fn update_fines(&mut self) {
-        match self.stage {
-            Stage::Squeezing => self.current.left.iter().for_each(|&job| self.fines[job] += 1.0),
-            Stage::Bargaining if self.score.is_whole() => {
-                self.fine_unit = (self.fine_unit * (1.0 - FINE_FALL)).max(1e-100)
+    fn accepts(&self, problem: &Problem, penalised_before: Cost, tolerance: Cost) -> bool {
+        let extra = self.current.extra_cost(problem);
+        let more_penalised = self.penalties.total(problem, &self.current) - penalised_before;
+        let (old, new) = (self.standing.unserved, self.current.unserved(problem));
+        match self.penalties.stage {
+            Stage::Penalising => extra + more_penalised < tolerance,
+            Stage::Ejecting if new.demands == old.demands && more_penalised != Cost::ZERO => {
+                more_penalised < Cost::ZERO || new < old
             }
-            Stage::Bargaining => self
-                .current
-                .left
-                .iter()
-                .for_each(|&job| self.fines[job] = (self.fines[job] * (1.0 + FINE_RISE)).min(1e150)),
-            Stage::Holding => {}
+            _ => new < old || new == old && extra < tolerance,
         }
     }
 }

@@ -1,14 +1,16 @@
-//! Chooses where two robots hand over, for a new handover or for one that is there. Serves shifts with relays.
+//! Chooses where two robots hand over, for a new handover or for one that is there.
+//!
+//! The papers on transfers take a few fixed places. Here any point may serve, so each is priced by how soon both
+//! robots get on from it, as the one-package recurrence of Lee (2021) prices a vertex.
 
+use baton_terrain::travel::higher;
 use fastrand::Rng;
 use smallvec::SmallVec;
 
-use super::route::Stop;
-use super::ruin::below;
-use super::solution::{Leg, Solution};
-use crate::problem::{Point, Problem};
-use crate::schedule::Action;
-use baton_terrain::travel::higher;
+use super::random::{below, one_of};
+use super::solution::{Address, Leg, Solution};
+use crate::model::{Action, Seconds};
+use crate::problem::{Activity, NOBODY, Point, Problem, RobotState};
 
 /// A meeting may cost this share more than the best.
 const SLACK: f32 = 0.1;
@@ -20,43 +22,42 @@ const ASKED: usize = 8;
 /// One robot's way to a handover and on from it.
 struct Side {
     robot: usize,
-    from: Point,
-    leaves_at: f64,
+    from: RobotState,
     to: Point,
-    /// Whether it is loaded before and after.
-    loads: [bool; 2],
+    held_after: u32,
     /// How much it counts when it gets to `to`.
     haste: f64,
 }
 
+/// One side's times by way of one point.
+struct Passage {
+    there_at: f32,
+    onward: f32,
+}
+
 /// One of the points that get both robots on soonest.
 fn choose(problem: &Problem, sides: [Side; 2], rng: &mut Rng) -> Option<Point> {
-    let first = sides[0].leaves_at.min(sides[1].leaves_at);
+    let first = sides[0].from.free_at.min(sides[1].from.free_at);
+    let [one_haste, other_haste] = sides.each_ref().map(|side| side.haste as f32 + 1e-6);
     let [one, other] = sides.map(|side| {
-        let reading = problem.drivers[side.robot].reading;
-        let [before, after] =
-            side.loads.map(|is_loaded| &problem.grids[reading.grids[usize::from(is_loaded)]]);
-        let (scale, wait, haste) =
-            (reading.scale as f32, (side.leaves_at - first) as f32, side.haste as f32 + 1e-6);
-        before
-            .from(side.from)
+        let pace = problem.drivers[side.robot].pace;
+        let there = problem.matrices[pace.holding(side.from.held)].from(side.from.point);
+        let onward = problem.matrices[pace.holding(side.held_after)].to(side.to);
+        let (scale, wait) = (pace.scale as f32, (side.from.free_at - first).0 as f32);
+        there
             .iter()
-            .zip(after.to(side.to))
-            .map(move |(there, on)| (wait + there * scale, on * scale, haste))
+            .zip(onward)
+            .map(move |(there, onward)| Passage { there_at: wait + there * scale, onward: onward * scale })
     });
     let prices = one.zip(other).zip(&problem.handover_bars).map(|((one, other), bar)| {
-        let met = higher(one.0, other.0);
-        one.2 * (met + one.1) + other.2 * (met + other.1) + bar
+        let met = higher(one.there_at, other.there_at);
+        one_haste * (met + one.onward) + other_haste * (met + other.onward) + bar
     });
     // Prices are never negative, so their bits sort as they do, and integer minima vectorise.
     let least = prices.clone().fold(f32::INFINITY.to_bits(), |least, price| least.min(price.to_bits()));
     let near_enough = f32::from_bits(least) * (1.0 + SLACK * rng.f32().powi(3));
-    let good: SmallVec<[Point; 32]> = (0..)
-        .zip(prices)
-        .filter(|&(_, price)| price <= near_enough && price.is_finite())
-        .map(|(point, _)| point)
-        .take(32)
-        .collect();
+    let good = (0..).zip(prices).filter(|&(_, price)| price <= near_enough && price.is_finite());
+    let good: SmallVec<[Point; 32]> = good.map(|(point, _)| point).take(32).collect();
     good.get(below(rng, good.len().max(1))).copied()
 }
 
@@ -74,77 +75,61 @@ pub fn propose(
     alone: &Leg,
     rng: &mut Rng,
 ) -> Option<Point> {
-    let (task, own) = (&problem.tasks[job], (alone.robot, alone.after[0]));
-    let stop = |(robot, index): (usize, usize)| &solution.routes[robot].stops[index];
-    let comes_at = |free: (usize, usize), point| {
-        stop(free).done()
-            + problem.time(&problem.drivers[free.0], stop(free).held, stop(free).call.point, point)
+    let (shipment, own) = (&problem.shipments[job], Address::new(alone.robot, alone.load_after));
+    let step = |free: Address, activity: &Activity| {
+        problem.step(&problem.drivers[free.robot()], solution.at(free).state(), activity, NOBODY)
     };
-    let loads_at = |free| higher(comes_at(free, task.pickup.point), task.pickup.open);
-    let is_relieved = task.holder.is_some() || rng.f64() < RELIEFS;
-    let by = loads_at(own)
-        + if is_relieved {
-            problem.time(&problem.drivers[own.0], 1, task.pickup.point, task.dropoff.point) / 2.0
-        } else {
-            0.0
-        };
+    let is_relieved = shipment.holder.is_some() || rng.f64() < RELIEFS;
+    let trip = problem.time(&problem.drivers[own.robot()], 1, shipment.pickup.point, shipment.dropoff.point);
+    let by = step(own, &shipment.pickup).start + if is_relieved { trip / 2.0 } else { Seconds::ZERO };
     let last_free = |robot: usize| {
-        let stops = &solution.routes[robot].stops;
-        Some((robot, stops[..stops.len() - 1].iter().rposition(|stop| stop.done() <= by && stop.held == 0)?))
+        let nodes = &solution.routes[robot].nodes;
+        let index = nodes[..nodes.len() - 1].iter().rposition(|node| node.done() <= by && node.held == 0)?;
+        Some(Address::new(robot, index))
     };
-    let helpers = (0..ASKED)
-        .map(|_| robots[below(rng, robots.len())])
-        .filter(|&robot| robot != own.0)
-        .filter_map(last_free);
-    let use_of = |free| if is_relieved { comes_at(free, task.dropoff.point) } else { loads_at(free) };
-    let (_, helper) = helpers
-        .map(|free| (use_of(free), free))
-        .filter(|helper| is_relieved || helper.0 <= by)
-        .min_by(|a, b| a.0.total_cmp(&b.0))?;
+    let helpers =
+        (0..ASKED).map(|_| one_of(rng, robots)).filter(|&robot| robot != own.robot()).filter_map(last_free);
+    let helps_at = |free| {
+        if is_relieved { step(free, &shipment.dropoff).arrive } else { step(free, &shipment.pickup).start }
+    };
+    let timely = helpers.map(|free| (helps_at(free), free)).filter(|&(time, _)| is_relieved || time <= by);
+    let (_, helper) = timely.min_by(|(a, _), (b, _)| a.total_cmp(b))?;
     let (giver, taker) = if is_relieved { (own, helper) } else { (helper, own) };
-    let (leaves_at, to) = (loads_at(giver) + task.pickup.duration, stop((giver.0, giver.1 + 1)).call.point);
-    let haste = rng.f64() * if is_relieved { 3.0 } else { 0.5 };
-    let giving = Side { robot: giver.0, from: task.pickup.point, leaves_at, to, loads: [true, false], haste };
-    let taking = Side {
-        robot: taker.0,
-        from: stop(taker).call.point,
-        leaves_at: stop(taker).done(),
-        to: task.dropoff.point,
-        loads: [false, true],
-        haste: 1.0,
+    let giving = Side {
+        robot: giver.robot(),
+        from: step(giver, &shipment.pickup).after,
+        to: solution.at(Address::new(giver.robot(), giver.index() + 1)).point(),
+        held_after: 0,
+        haste: rng.f64() * if is_relieved { 3.0 } else { 0.5 },
     };
-    choose(problem, [giving, taking], rng)
+    let from = solution.at(taker).state();
+    choose(
+        problem,
+        [giving, Side { robot: taker.robot(), from, to: shipment.dropoff.point, held_after: 1, haste: 1.0 }],
+        rng,
+    )
 }
 
-/// Moves one handover to where it suits the stops around it, and tells whether it did. Times are out of date
-/// until the solution is retimed.
+/// A local move: shifts one handover to where it suits the stops around it.
 pub fn relocate(problem: &Problem, solution: &mut Solution, robots: &[usize], rng: &mut Rng) -> bool {
-    let stops = solution.routes[robots[below(rng, robots.len())]].handlings();
-    let handovers = || stops.iter().filter(|stop| stop.call.action == Action::Give);
-    let Some(&Stop { node, call, .. }) = handovers().nth(below(rng, handovers().count().max(1))) else {
-        return false;
-    };
-    let seats = [node, node + 1]
-        .map(|node| solution.seats[node as usize])
-        .map(|seat| (seat.robot as usize, seat.index as usize));
-    let sides = seats.map(|(robot, index)| {
+    let nodes = solution.routes[one_of(rng, robots)].handlings();
+    let handovers = || nodes.iter().filter(|node| node.activity.action == Action::Give);
+    let Some(&give) = handovers().nth(below(rng, handovers().count().max(1))) else { return false };
+    let halves = [give.id, give.id + 1].map(|id| solution.addresses[id as usize]);
+    let sides = halves.map(|half| {
+        let (robot, index) = (half.robot(), half.index());
         let [before, own, next] =
-            [index - 1, index, index + 1].map(|index| &solution.routes[robot].stops[index]);
-        let haste = (next.rate + problem.drivers[robot].rate) * (0.5 + rng.f64()) + 0.3 * rng.f64();
-        Side {
-            robot,
-            from: before.call.point,
-            leaves_at: before.done(),
-            to: next.call.point,
-            loads: [before.held > 0, own.held > 0],
-            haste,
-        }
+            [index - 1, index, index + 1].map(|index| &solution.routes[robot].nodes[index]);
+        let haste = (next.rate + problem.drivers[robot].rate).0 * (0.5 + rng.f64()) + 0.3 * rng.f64();
+        Side { robot, from: before.state(), to: next.point(), held_after: own.held, haste }
     });
     solution.work += work(problem);
-    let Some(point) = choose(problem, sides, rng).filter(|&point| point != call.point) else { return false };
-    for (robot, index) in seats {
-        solution.edit(robot).stops[index].call.point = point;
-        solution.mark_stale(robot, index);
+    let Some(point) = choose(problem, sides, rng).filter(|&point| point != give.point()) else {
+        return false;
+    };
+    for half in halves {
+        solution.edit(half.robot()).nodes[half.index()].activity.point = point;
+        solution.mark_stale(half);
     }
     true
 }

@@ -1,32 +1,43 @@
-//! The search: ruin and recreate under annealing, on islands that meet after each round of work.
+//! Who does which job, and in which order: ruin and recreate under simulated annealing, on islands that meet
+//! after each round of work.
+//!
+//! The core is Christiaens and Vanden Berghe, "Slack induction by string removals" (2020). Robots pass through each
+//! other here.
 
 mod cooling;
+mod delay;
 mod exchange;
 mod insertion;
 mod island;
 mod meeting;
 mod parts;
 mod pricing;
+pub mod random;
 mod recreate;
 mod route;
 mod ruin;
+mod score;
 mod solution;
 mod start;
+#[cfg(test)]
+mod tests;
 mod timing;
 
 use std::time::Instant;
 
+use baton_terrain::control::{Cancel, Cancelled};
 use fastrand::Rng;
 
-pub use self::cooling::Budget;
-use self::cooling::{Climate, Cooling};
-use self::island::Island;
-pub use self::solution::{Score, Solution};
+use self::cooling::{Cooling, Temperatures};
+pub use self::insertion::{Inserter, Relays};
+use self::island::{Island, Parameters};
+pub use self::score::Score;
+pub use self::solution::Solution;
 pub use self::start::first_solution;
-use super::problem::Problem;
-use super::shift::Objective;
-use super::threads::for_each;
-use baton_terrain::control::{Cancel, Cancelled};
+use crate::budget::Budget;
+use crate::model::{Cost, Objective, Seconds, Weight};
+use crate::problem::Problem;
+use crate::threads::for_each;
 
 /// A shift is searched in parts only if each has this many robots and jobs.
 const PART_ROBOTS: usize = 12;
@@ -37,18 +48,17 @@ const PLENTY: f64 = 2000.0;
 const ROUND_WORK: u64 = 2_000_000;
 /// Less work than this is not worth starting a thread for.
 const THREAD_WORK: u64 = 40_000;
-/// About, on one thread.
-const WORK_PER_SECOND: f64 = 7e7;
 const LEAST_ROUNDS: u64 = 24;
 
 pub struct Search<'a> {
-    problem: &'a Problem<'a>,
+    problem: &'a Problem,
     islands: Vec<Island>,
     /// Whether the islands work on parts of one solution, where transfers allow that.
     is_split: bool,
-    best: (Solution, Score),
+    best: Solution,
+    best_score: Score,
     /// About what one job's stop costs, which temperatures are measured in.
-    unit: f64,
+    unit: Cost,
     /// The share of plenty from which a cooling starts at its full heat.
     full_heat_at: f64,
     threads: usize,
@@ -58,7 +68,18 @@ pub struct Search<'a> {
 
 /// Past this, a shift gains more from a new start than from cooling more slowly.
 fn longest_cooling(problem: &Problem) -> u64 {
-    (3000.0 * (problem.tasks.len() as f64).powf(2.5)) as u64 + 200_000
+    (3000.0 * (problem.shipments.len() as f64).powf(2.5)) as u64 + 200_000
+}
+
+/// About what one job's stop costs.
+pub fn unit(problem: &Problem, solution: &Solution) -> Cost {
+    let drives = || solution.routes.iter().flat_map(|route| route.handlings()).map(|node| node.drive);
+    let weight = match problem.shift.objective {
+        Objective::Driving => Weight::ONE,
+        Objective::Delay => problem.usual_weight(),
+        Objective::Makespan => Weight(0.3),
+    };
+    weight * (drives().sum::<Seconds>() / drives().count().max(1) as f64)
 }
 
 impl<'a> Search<'a> {
@@ -73,10 +94,10 @@ impl<'a> Search<'a> {
     ) -> Self {
         let score = start.score(problem);
         // Where jobs barely fit, room for one may be in any route.
-        let parts = if !score.is_whole() {
+        let parts = if !score.serves_all() {
             1
         } else {
-            (problem.drivers.len() / PART_ROBOTS).min(problem.tasks.len() / PART_JOBS)
+            (problem.drivers.len() / PART_ROBOTS).min(problem.shipments.len() / PART_JOBS)
         };
         let count = match (parts, budget.deadline) {
             (2.., Some(_)) => threads.clamp(2, parts),
@@ -86,22 +107,14 @@ impl<'a> Search<'a> {
         };
         let mut rng = Rng::with_seed(seed);
         let islands = (0..count).map(|_| Island::new(problem, &start, rng.fork())).collect();
-        let stops = start.routes.iter().flat_map(|route| route.handlings());
-        let (driving, stop_count) = stops.fold((0.0, 0), |(sum, count), stop| (sum + stop.drive, count + 1));
-        let factor = match problem.shift.objective {
-            Objective::Driving => 1.0,
-            Objective::Delay => {
-                problem.tasks.iter().map(|task| task.dropoff.weight).sum::<f64>() / problem.tasks.len() as f64
-            }
-            Objective::Makespan => 0.3,
-        };
-        let unit = factor * driving / f64::from(stop_count.max(1));
-        let full_heat_at = if score.is_whole() { 4.0 } else { 0.2 };
+        let unit = unit(problem, &start);
+        let full_heat_at = if score.serves_all() { 4.0 } else { 0.2 };
         Self {
             problem,
             islands,
             is_split: parts >= 2,
-            best: (start, score),
+            best: start,
+            best_score: score,
             unit,
             full_heat_at,
             threads,
@@ -110,8 +123,16 @@ impl<'a> Search<'a> {
         }
     }
 
-    pub fn best(&self) -> (&Solution, Score) {
-        (&self.best.0, self.best.1)
+    pub fn best(&self) -> &Solution {
+        &self.best
+    }
+
+    pub fn into_best(self) -> Solution {
+        self.best
+    }
+
+    pub fn best_score(&self) -> Score {
+        self.best_score
     }
 
     /// Cools as often as the budget allows. `watch` sees the search after each round, with the share of the
@@ -126,12 +147,10 @@ impl<'a> Search<'a> {
             (Budget { work: budget.work / self.islands.len() as u64, ..budget }, Instant::now());
         let coolings = each.work.div_ceil(longest_cooling(self.problem)).max(1);
         // With little work for its size, a shift has no time to recover from a high heat.
-        let in_time = budget.deadline.map_or(f64::INFINITY, |deadline| {
-            WORK_PER_SECOND * deadline.saturating_duration_since(started).as_secs_f64()
-        });
-        let plenty = in_time.min(each.work as f64) / (PLENTY * (self.problem.tasks.len() as f64).powi(2));
+        let plenty = each.expected_work() / (PLENTY * (self.problem.shipments.len() as f64).powi(2));
         let heat = heat * (plenty / self.full_heat_at).powf(0.4).clamp(0.01, 1.0);
-        let climate = Climate { unit: self.unit, heat, relay_share: (plenty / 40.0).clamp(0.08, 0.9) };
+        let temperatures = Temperatures { unit: self.unit, heat };
+        let parameters = Parameters { temperatures, relay_share: (plenty / 40.0).clamp(0.08, 0.9) };
         let cooling = Cooling::new(Budget { work: each.work / coolings, ..each }, 0);
         self.islands.iter_mut().for_each(|island| island.begin(cooling));
         let (mut work, most) = (0, (each.work / LEAST_ROUNDS).clamp(THREAD_WORK, ROUND_WORK));
@@ -142,7 +161,7 @@ impl<'a> Search<'a> {
             work += round;
             self.run_round(
                 Budget { work, ..each },
-                climate,
+                parameters,
                 if round >= THREAD_WORK { self.threads } else { 1 },
             );
             self.cancel.check()?;
@@ -153,10 +172,10 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    fn run_round(&mut self, until: Budget, climate: Climate, threads: usize) {
+    fn run_round(&mut self, until: Budget, parameters: Parameters, threads: usize) {
         let Self { problem, cancel, .. } = *self;
         let whole = self.is_split.then(|| self.split()).flatten();
-        for_each(&mut self.islands, threads, |island| island.anneal(problem, until, climate, cancel));
+        for_each(&mut self.islands, threads, |island| island.anneal(problem, until, parameters, cancel));
         match whole {
             Some(mut whole) => {
                 parts::gather(
@@ -168,9 +187,9 @@ impl<'a> Search<'a> {
             None => self.migrate(),
         }
         for island in &self.islands {
-            if island.best_score.is_better_than(self.best.1) {
-                self.best.0.copy_from(&island.best);
-                self.best.1 = island.best_score;
+            if island.best_score.is_better_than(self.best_score) {
+                self.best.copy_from(&island.best);
+                self.best_score = island.best_score;
             }
         }
     }
@@ -181,7 +200,7 @@ impl<'a> Search<'a> {
         let parts = parts::deal(self.problem, foremost, self.islands.len(), &mut self.rng)?;
         let whole = foremost.clone();
         let mut left = vec![Vec::new(); parts.len()];
-        whole.left.iter().for_each(|&job| left[ruin::below(&mut self.rng, parts.len())].push(job));
+        whole.left.iter().for_each(|&job| left[random::below(&mut self.rng, parts.len())].push(job));
         for ((island, robots), left) in self.islands.iter_mut().zip(parts).zip(left) {
             island.take_part(self.problem, &whole, robots, left);
         }
@@ -191,7 +210,7 @@ impl<'a> Search<'a> {
     /// The islands from the foremost to the last.
     fn ranking(&self) -> Vec<usize> {
         let mut order: Vec<_> = (0..self.islands.len()).collect();
-        order.sort_by(|&a, &b| self.islands[a].standing().order(&self.islands[b].standing()));
+        order.sort_by(|&a, &b| self.islands[a].standing.order(&self.islands[b].standing));
         order
     }
 
@@ -199,7 +218,7 @@ impl<'a> Search<'a> {
     fn migrate(&mut self) {
         let order = self.ranking();
         if let Ok([first, last]) = self.islands.get_disjoint_mut([order[0], order[order.len() - 1]])
-            && (first.phase.min(last.phase) > 0.5 || first.standing().is_whole() && last.is_squeezing())
+            && (first.phase.min(last.phase) > 0.5 || first.standing.serves_all() && last.is_ejecting())
         {
             last.adopt(self.problem, &first.current);
         }

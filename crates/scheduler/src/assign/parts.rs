@@ -1,15 +1,19 @@
 //! Deals a large fleet out to the islands, so that their gains add up instead of competing.
+//!
+//! Taillard, "Parallel iterative search methods for vehicle routing problems" (1993), splits a solution so.
 
 use fastrand::Rng;
 
-use super::solution::{NOWHERE, Solution};
+use super::random::shuffle;
+use super::route::Node;
+use super::solution::{Address, Solution};
 use crate::problem::Problem;
 
 /// For each part, its robots from fast to slow. Robots that a transfer ties together stay together, so no change
 /// in one part reaches another. `None` if that leaves the parts too uneven.
 pub fn deal(problem: &Problem, solution: &Solution, count: usize, rng: &mut Rng) -> Option<Vec<Vec<usize>>> {
     let mut groups = tied_groups(solution);
-    rng.shuffle(&mut groups);
+    shuffle(rng, &mut groups);
     // With the large groups first, the small ones even the parts out.
     groups.sort_by_key(|group| std::cmp::Reverse(group.len() / 4));
     let (mut sizes, mut part_of) = (vec![0; count], vec![0; solution.routes.len()]);
@@ -30,11 +34,8 @@ fn tied_groups(solution: &Solution) -> Vec<Vec<usize>> {
         while let Some(robot) = open.pop() {
             if !std::mem::replace(&mut is_seen[robot], true) {
                 group.push(robot);
-                let partners = solution.routes[robot]
-                    .handlings()
-                    .iter()
-                    .filter_map(|stop| stop.follower().or(stop.leader()));
-                open.extend(partners.map(|node| solution.seats[node as usize].robot as usize));
+                let partners = solution.routes[robot].handlings().iter().filter_map(Node::partner);
+                open.extend(partners.map(|id| solution.addresses[id as usize].robot()));
             }
         }
         groups.extend((!group.is_empty()).then_some(group));
@@ -45,12 +46,12 @@ fn tied_groups(solution: &Solution) -> Vec<Vec<usize>> {
 /// Makes `whole` of each part's own routes and the jobs that it left out.
 pub fn gather<'a>(whole: &mut Solution, parts: impl Iterator<Item = (&'a Solution, &'a [usize])>) {
     let moved_before = whole.moved;
-    whole.seats.fill(NOWHERE);
+    whole.addresses.fill(Address::NOWHERE);
     whole.left.clear();
     for (part, robots) in parts {
         for &robot in robots {
             whole.routes[robot].clone_from(&part.routes[robot]);
-            whole.seat(robot, 1);
+            whole.record_addresses(robot, 1);
         }
         whole.left.extend(&part.left);
         whole.moved = whole.moved + part.moved - moved_before;

@@ -1,263 +1,253 @@
-//! What it costs to add one leg to a route, without changing anything.
+//! Finds the cheapest place for one leg in one route, without changing anything.
 //!
-//! Within a route the price is exact. What a delay does to other routes through transfers is followed into each
-//! of them once, so the price may then be too low, and the insertion itself has the last word.
+//! For each place to load, it walks on with the package on board and tries each place to unload, so that a pair
+//! costs constant time, as in Ropke and Pisinger, "An adaptive large neighborhood search heuristic for the pickup
+//! and delivery problem with time windows" (2006).
 
-use fastrand::Rng;
-
-use super::route::Stop;
-use super::solution::{Seat, Solution};
-use crate::problem::{Call, Problem};
-use crate::schedule::Action;
-use baton_terrain::travel::higher;
+use super::delay::{DelayPricer, Followed};
+use super::random::Blinker;
+use super::route::Node;
+use super::solution::{Address, Solution};
+use crate::model::{Action, Cost, Seconds};
+use crate::problem::{Activity, Driver, NOBODY, Problem, RobotState, Step};
 
 /// A place for a leg, and its price.
 #[derive(Debug, Clone, Copy)]
-pub struct Offer {
+pub struct Insertion {
     pub robot: usize,
-    pub after: [usize; 2],
-    pub cost: f64,
+    pub load_after: usize,
+    pub unload_after: usize,
+    pub cost: Cost,
     /// When the unloading starts.
-    pub unload_at: f64,
-    /// When the robot is then at its next stop, and what that delay costs.
-    pub resume_at: f64,
-    pub resume_cost: f64,
+    pub unload_at: Seconds,
+    /// When the robot is then at its next node, and what that delay costs.
+    resume_at: Seconds,
+    resume_cost: Cost,
 }
 
 /// A leg to be priced.
-pub struct Wish<'a> {
+pub struct LegRequest<'a> {
     pub job: usize,
-    pub calls: [Call; 2],
+    pub load: Activity,
+    pub unload: Activity,
     /// The leg before, if its robot stands and waits for this one's.
-    pub giver: Option<&'a Offer>,
-}
-
-/// Passes over a place now and then, so that the same jobs do not always go back the same way.
-pub struct Blinker {
-    pub rng: Rng,
-    countdown: u32,
-    period: u32,
-}
-
-impl Blinker {
-    pub fn new(rng: Rng, period: u32) -> Self {
-        Self { rng, countdown: period, period }
-    }
-
-    #[inline(always)]
-    fn blinks(&mut self) -> bool {
-        self.countdown -= 1;
-        self.countdown == 0 && {
-            self.countdown = self.rng.u32(1..=self.period.saturating_mul(2));
-            true
-        }
-    }
+    pub giver: Option<&'a Insertion>,
 }
 
 pub struct Pricer<'a> {
-    pub problem: &'a Problem<'a>,
-    pub solution: &'a Solution,
+    pub problem: &'a Problem,
+    pub delays: DelayPricer<'a>,
     pub blinker: &'a mut Blinker,
-    pub work: u64,
 }
 
-/// The routes that a delay has been followed into. Robots whose numbers share a bit count as one.
-type Followed = u128;
-
-fn bit(robot: usize) -> Followed {
-    1 << (robot % Followed::BITS as usize)
+/// The times between one robot's nodes and the two ends of a leg.
+struct LegTimes<'a> {
+    to_load_empty: &'a [f32],
+    to_load_loaded: &'a [f32],
+    from_load: &'a [f32],
+    to_unload: &'a [f32],
+    from_unload_empty: &'a [f32],
+    from_unload_loaded: &'a [f32],
 }
 
-impl Pricer<'_> {
-    /// What it costs if `stop`, at `index` of its route, starts `push` later. Any price of `limit` or more may be too low.
-    #[inline(always)]
-    fn push_cost(&mut self, robot: usize, index: usize, stop: &Stop, push: f64, limit: f64) -> f64 {
-        if push <= 0.0 {
-            0.0
-        } else if push > stop.slack {
-            f64::INFINITY
-        } else if push <= stop.steady || push * stop.rate >= limit {
-            push * stop.rate
-        } else {
-            self.ripple(robot, index, push, limit, &mut bit(robot))
-        }
+/// One route's search for one leg.
+struct Scan<'a> {
+    request: &'a LegRequest<'a>,
+    robot: usize,
+    driver: &'a Driver,
+    nodes: &'a [Node],
+    times: LegTimes<'a>,
+    /// From loading straight to unloading.
+    direct: Seconds,
+    /// What it costs that this robot takes the job, wherever it does.
+    fixed: Cost,
+    limit: Cost,
+    best: Option<Insertion>,
+}
+
+/// No stop between loading and unloading can make the package's own trip quicker than `direct`.
+#[inline(always)]
+fn least_own_cost(request: &LegRequest, direct: Seconds, loads_at: Seconds) -> Cost {
+    let LegRequest { load, unload, .. } = request;
+    unload.cost((loads_at + load.duration + direct).max(unload.open) + unload.duration)
+}
+
+impl<'a> Pricer<'a> {
+    pub fn new(problem: &'a Problem, solution: &'a Solution, blinker: &'a mut Blinker) -> Self {
+        Self { problem, delays: DelayPricer { solution, work: 0 }, blinker }
     }
 
-    fn ripple(
-        &mut self,
-        robot: usize,
-        first: usize,
-        mut push: f64,
-        limit: f64,
-        followed: &mut Followed,
-    ) -> f64 {
-        let (stops, mut cost) = (&self.solution.routes[robot].stops[first..], 0.0);
-        for (stop, next) in stops.iter().zip(&stops[1..]) {
-            if push <= stop.steady {
-                return cost + push * stop.rate;
-            }
-            self.work += 1;
-            cost += self.own_cost(stop, push, limit - cost, followed);
-            push -= next.start - next.arrive;
-            if push <= 0.0 || cost >= limit {
-                break;
-            }
-        }
-        cost
-    }
-
-    /// What a push costs at this one stop, and in the route that waits for it.
-    #[inline(always)]
-    fn own_cost(&mut self, stop: &Stop, push: f64, limit: f64, followed: &mut Followed) -> f64 {
-        let Some(node) = stop.follower() else {
-            return stop.call.cost(stop.done() + push) - stop.call.cost(stop.done());
-        };
-        let (Seat { robot, index }, follower) =
-            (self.solution.seats[node as usize], self.solution.stop(node));
-        let push = if stop.call.action == Action::Put { stop.done() + push - follower.start } else { push };
-        if push > follower.slack {
-            return f64::INFINITY;
-        }
-        if push <= 0.0 || *followed & bit(robot as usize) != 0 {
-            return 0.0;
-        }
-        *followed |= bit(robot as usize);
-        self.ripple(robot as usize, index as usize, push, limit, followed)
-    }
-
-    /// What more it costs if the giver stands until `start`.
-    fn waiting_cost(&mut self, giver: &Offer, start: f64, limit: f64) -> f64 {
-        let index = giver.after[1] + 1;
-        let next = &self.solution.routes[giver.robot].stops[index];
-        let push = giver.resume_at + (start - giver.unload_at) - next.start;
-        self.push_cost(giver.robot, index, next, push, limit + giver.resume_cost) - giver.resume_cost
-    }
-
-    /// The cheapest place in the robot's route, from the stop `earliest` on, if it costs less than `limit`.
+    /// The cheapest place in the robot's route, from the node `earliest` on, if it costs less than `limit`.
     #[inline]
     pub fn best_place(
         &mut self,
-        wish: &Wish,
+        request: &LegRequest,
         robot: usize,
         earliest: usize,
-        mut limit: f64,
-    ) -> Option<Offer> {
-        let (problem, [load, unload]) = (self.problem, &wish.calls);
-        let (driver, task, route) =
-            (&problem.drivers[robot], &problem.tasks[wish.job], &self.solution.routes[robot]);
-        let (stops, scale, rate) = (&route.stops[..], driver.reading.scale, driver.rate);
-        let [empty, loaded] = [0, 1].map(|state| &problem.grids[driver.reading.grids[state]]);
-        let direct = loaded.time(load.point, unload.point) * scale;
-        let is_first_leg = load.action == Action::Pickup;
-        let fixed = if is_first_leg && Solution::is_moved(problem, wish.job, robot) {
+        limit: Cost,
+    ) -> Option<Insertion> {
+        let (problem, LegRequest { job, load, unload, .. }) = (self.problem, request);
+        let (driver, route) = (&problem.drivers[robot], &self.delays.solution.routes[robot]);
+        let (direct, is_first_leg) =
+            (problem.time(driver, 1, load.point, unload.point), load.action == Action::Pickup);
+        let fixed = if is_first_leg && Solution::is_moved(problem, *job, robot) {
             problem.shift.margin
         } else {
-            0.0
+            Cost::ZERO
         };
-        // No stop between the two can make the package's own trip quicker.
-        let least = |loads_at: f64| {
-            fixed + unload.cost(higher(loads_at + load.duration + direct, unload.open) + unload.duration)
-        };
-        self.work += 4;
-        if direct.is_infinite()
-            || least(higher(load.open, driver.ready_at)) >= limit
-            || !problem.shift.robots[robot].may_hold(&problem.shift.jobs[wish.job])
+        self.delays.work += 4;
+        if !direct.is_finite()
+            || fixed + least_own_cost(request, direct, load.open.max(driver.start.free_at)) >= limit
+            || !problem.shift.may_hold(robot, *job)
         {
             return None;
         }
-        let (to_load, from_load) = ([empty.to(load.point), loaded.to(load.point)], loaded.from(load.point));
-        let (to_unload, from_unload) =
-            (loaded.to(unload.point), [empty.from(unload.point), loaded.from(unload.point)]);
-        let read = |times: &[f32], stop: &Stop| f64::from(times[stop.call.point as usize]) * scale;
-        let room = driver.room - task.size;
-        let places = match task.holder {
-            Some(_) if is_first_leg => route.boarded..route.boarded + 1,
-            _ => first_place(stops, earliest.max(route.boarded), load.open, limit)..stops.len() - 1,
+        let (empty, loaded) = (&problem.matrices[driver.pace.empty], &problem.matrices[driver.pace.loaded]);
+        let times = LegTimes {
+            to_load_empty: empty.to(load.point),
+            to_load_loaded: loaded.to(load.point),
+            from_load: loaded.from(load.point),
+            to_unload: loaded.to(unload.point),
+            from_unload_empty: empty.from(unload.point),
+            from_unload_loaded: loaded.from(unload.point),
         };
-        let mut best = None;
+        let nodes = &route.nodes[..];
+        let places = match problem.shipments[*job].holder {
+            Some(_) if is_first_leg => route.boarded..route.boarded + 1,
+            _ => first_place(nodes, earliest.max(route.boarded), load.open, limit)..nodes.len() - 1,
+        };
+        let mut scan = Scan { request, robot, driver, nodes, times, direct, fixed, limit, best: None };
         for first in places {
-            let before = &stops[first];
-            self.work += 2;
-            if before.done() > load.close || least(before.done()) >= limit {
+            self.delays.work += 2;
+            // Later places load no sooner.
+            if nodes[first].done() > load.close || scan.is_hopeless(nodes[first].done()) {
                 break;
             }
-            if before.load > room {
-                continue;
-            }
-            let approach = read(to_load[usize::from(before.held > 0)], before);
-            let loads_at = higher(before.done() + approach, load.open);
-            if loads_at > load.close
-                || loads_at - stops[first + 1].start > stops[first + 1].slack
-                || least(loads_at) >= limit
-            {
-                continue;
-            }
-            let waiting = wish
-                .giver
-                .filter(|giver| loads_at > giver.unload_at)
-                .map_or(0.0, |giver| self.waiting_cost(giver, loads_at, limit));
-            // The cost so far, and the part of it that is the drive just begun.
-            let (mut cost, mut begun) = (fixed + waiting, rate * approach);
-            let (mut free, mut followed) = (loads_at + load.duration, bit(robot));
-            for last in first..stops.len() - 1 {
-                let (here, next) = (&stops[last], &stops[last + 1]);
-                self.work += 3;
-                let way = if last == first { direct } else { read(to_unload, here) };
-                let unload_at = higher(free + way, unload.open);
-                let own = unload.cost(unload_at + unload.duration);
-                if unload_at > unload.close || cost + own >= limit {
-                    break;
-                }
-                let onward = read(from_unload[usize::from(here.held > 0)], next);
-                let (total, resume_at) = (
-                    cost + begun + own + rate * (way + onward - next.drive),
-                    unload_at + unload.duration + onward,
-                );
-                if total < limit {
-                    let resume_cost =
-                        self.push_cost(robot, last + 1, next, resume_at - next.start, limit - total);
-                    if total + resume_cost < limit && !self.blinker.blinks() {
-                        limit = total + resume_cost;
-                        best = Some(Offer {
-                            robot,
-                            after: [first, last],
-                            cost: limit,
-                            unload_at,
-                            resume_at,
-                            resume_cost,
-                        });
-                    }
-                }
-                if next.load > room {
-                    break;
-                }
-                let drive = match (last == first, here.held) {
-                    (true, _) => read(from_load, next),
-                    (false, 0) => loaded.time(here.call.point, next.call.point) * scale,
-                    (false, _) => next.drive,
-                };
-                let push = higher(0.0, free + drive - next.start);
-                cost += std::mem::take(&mut begun) + rate * (drive - next.drive);
-                // Wherever the package is unloaded, the rest of the route is pushed at least as far.
-                if push > next.slack || cost + own + push * next.rate >= limit {
-                    break;
-                }
-                cost += if push > 0.0 { self.own_cost(next, push, limit - cost, &mut followed) } else { 0.0 };
-                free = next.done() + push;
+            if let Some(loading) = scan.loading_after(first) {
+                self.carry(&mut scan, first, &loading);
             }
         }
-        best
+        scan.best
+    }
+
+    /// Takes the package along from `loading`, and tries to unload after each node.
+    #[inline(always)]
+    fn carry(&mut self, scan: &mut Scan, first: usize, loading: &Step) {
+        let (driver, nodes, unload) = (scan.driver, scan.nodes, &scan.request.unload);
+        let waiting = scan.request.giver.filter(|giver| loading.start > giver.unload_at);
+        let mut cost = scan.fixed
+            + waiting.map_or(Cost::ZERO, |giver| self.waiting_cost(giver, loading.start, scan.limit));
+        // Kept out of `cost` until the drive that it replaces is taken off, so that `cost` never overstates.
+        let mut approach = driver.rate * loading.drive;
+        let (mut state, mut followed) = (loading.after, Followed::only(scan.robot));
+        for last in first..nodes.len() - 1 {
+            let (here, next) = (&nodes[last], &nodes[last + 1]);
+            self.delays.work += 3;
+            let way = if last == first { scan.direct } else { scan.read(scan.times.to_unload, here) };
+            let unloading = driver.advance(state, way, unload, NOBODY);
+            let own = unload.cost(unloading.after.free_at);
+            if unloading.start > unload.close || cost + own >= scan.limit {
+                break;
+            }
+            self.offer(scan, [first, last], &unloading, cost + approach + own);
+            let drive = match (last == first, here.held) {
+                (true, _) => scan.read(scan.times.from_load, next),
+                (false, 0) => self.problem.time(driver, 1, here.point(), next.point()),
+                (false, _) => next.drive,
+            };
+            let passing = driver.advance(state, drive, &next.activity, next.start);
+            let push = passing.start - next.start;
+            cost += std::mem::take(&mut approach) + driver.rate * (drive - next.drive);
+            // Wherever the package is unloaded, the rest of the route is pushed at least as far.
+            if passing.after.load > driver.room
+                || push > next.slack
+                || cost + own + next.rate * push >= scan.limit
+            {
+                break;
+            }
+            if push > Seconds::ZERO {
+                cost += self.delays.at_node(next, push, scan.limit - cost, &mut followed);
+            }
+            state = passing.after;
+        }
+    }
+
+    /// Keeps the place if it is the best so far. `cost` is all up to the unloading, but for the drive to it.
+    #[inline(always)]
+    fn offer(
+        &mut self,
+        scan: &mut Scan,
+        [load_after, unload_after]: [usize; 2],
+        unloading: &Step,
+        cost: Cost,
+    ) {
+        let (here, next, robot) = (&scan.nodes[unload_after], &scan.nodes[unload_after + 1], scan.robot);
+        let onward = scan.read(
+            if here.held > 0 { scan.times.from_unload_loaded } else { scan.times.from_unload_empty },
+            next,
+        );
+        let total = cost + scan.driver.rate * (unloading.drive + onward - next.drive);
+        if total < scan.limit {
+            let (resume_at, address) =
+                (unloading.after.free_at + onward, Address::new(robot, unload_after + 1));
+            let resume_cost = self.delays.of_push(address, next, resume_at - next.start, scan.limit - total);
+            if total + resume_cost < scan.limit && !self.blinker.blinks() {
+                let (cost, unload_at) = (total + resume_cost, unloading.start);
+                scan.limit = cost;
+                scan.best = Some(Insertion {
+                    robot,
+                    load_after,
+                    unload_after,
+                    cost,
+                    unload_at,
+                    resume_at,
+                    resume_cost,
+                });
+            }
+        }
+    }
+
+    /// What more it costs if the giver stands until `start`.
+    fn waiting_cost(&mut self, giver: &Insertion, start: Seconds, limit: Cost) -> Cost {
+        let address = Address::new(giver.robot, giver.unload_after + 1);
+        let next = self.delays.solution.at(address);
+        let push = giver.resume_at + (start - giver.unload_at) - next.start;
+        self.delays.of_push(address, next, push, limit + giver.resume_cost) - giver.resume_cost
     }
 }
 
-/// Loading before a stop holds it back until `open` at least. This skips the places where that alone is too much.
+impl Scan<'_> {
+    #[inline(always)]
+    fn read(&self, times: &[f32], node: &Node) -> Seconds {
+        self.driver.pace.seconds(times[node.point() as usize])
+    }
+
+    #[inline(always)]
+    fn is_hopeless(&self, loads_at: Seconds) -> bool {
+        self.fixed + least_own_cost(self.request, self.direct, loads_at) >= self.limit
+    }
+
+    /// `None` if loading there already breaks a rule or costs too much.
+    #[inline(always)]
+    fn loading_after(&self, first: usize) -> Option<Step> {
+        let (before, next, load) = (&self.nodes[first], &self.nodes[first + 1], &self.request.load);
+        let state: RobotState = before.state();
+        let approach = self
+            .read(if state.held > 0 { self.times.to_load_loaded } else { self.times.to_load_empty }, before);
+        let step = self.driver.advance(state, approach, load, NOBODY);
+        let fits = self.driver.allows(&step, load) && step.start - next.start <= next.slack;
+        (fits && !self.is_hopeless(step.start)).then_some(step)
+    }
+}
+
+/// Loading before a node holds it back until `open` at least. This skips the places where that alone is too much.
 #[inline(always)]
-fn first_place(stops: &[Stop], earliest: usize, open: f64, limit: f64) -> usize {
-    let mut first =
-        earliest.max(stops[..stops.len() - 1].partition_point(|stop| stop.start < open).saturating_sub(1));
+fn first_place(nodes: &[Node], earliest: usize, open: Seconds, limit: Cost) -> usize {
+    let before_open = nodes[..nodes.len() - 1].partition_point(|node| node.start < open);
+    let mut first = earliest.max(before_open.saturating_sub(1));
     while first > earliest
-        && open - stops[first].start <= stops[first].slack
-        && (open - stops[first].start) * stops[first].rate < limit
+        && open - nodes[first].start <= nodes[first].slack
+        && nodes[first].rate * (open - nodes[first].start) < limit
     {
         first -= 1;
     }

@@ -1,150 +1,193 @@
 //! One robot's stops in order, with their times and what delaying each would cost.
+//!
+//! `slack` is the forward time slack of Savelsbergh, "The vehicle routing problem with time windows: minimizing
+//! route duration" (1992). `rate` and `steady` extend it to delay that costs.
 
-use crate::problem::{Call, Driver};
-use crate::schedule::Action;
-use baton_terrain::travel::{higher, lower};
+use crate::model::{Action, Cost, Seconds, Size, Weight};
+use crate::problem::{Activity, Driver, RobotState, Step};
 
-pub const NO_JOB: u32 = u32::MAX;
+const NO_JOB: u32 = u32::MAX;
 
+/// A stop in a route.
 #[derive(Debug, Clone, Copy)]
-pub struct Stop {
-    pub call: Call,
-    pub job: u32,
-    /// A transfer ties two stops with consecutive numbers together.
-    pub node: u32,
-    /// From the stop before.
-    pub drive: f64,
-    pub arrive: f64,
-    pub start: f64,
+pub struct Node {
+    pub activity: Activity,
+    job: u32,
+    /// A transfer ties two nodes with consecutive ids together.
+    pub id: u32,
+    /// From the node before.
+    pub drive: Seconds,
+    pub arrive: Seconds,
+    pub start: Seconds,
     /// What is on board afterwards.
-    pub load: f64,
+    pub load: Size,
     pub held: u32,
     /// How much later it may start before a deadline of this route is missed.
-    pub slack: f64,
+    pub slack: Seconds,
     /// What each second later costs this route at first, and at least.
-    pub rate: f64,
+    pub rate: Weight,
     /// For how many seconds that is all that it costs.
-    pub steady: f64,
+    pub steady: Seconds,
 }
 
-impl Stop {
-    pub fn new(call: Call, job: u32, node: u32) -> Self {
-        let unknown = f64::NEG_INFINITY;
+impl Node {
+    /// With no times yet.
+    pub fn handling(activity: Activity, job: usize, id: u32) -> Self {
         Self {
-            call,
-            job,
-            node,
-            drive: 0.0,
-            arrive: unknown,
-            start: unknown,
-            load: 0.0,
+            activity,
+            job: job as u32,
+            id,
+            drive: Seconds::ZERO,
+            arrive: Seconds::NEG_INFINITY,
+            start: Seconds::NEG_INFINITY,
+            load: Size::ZERO,
             held: 0,
-            slack: 0.0,
-            rate: 0.0,
-            steady: 0.0,
+            slack: Seconds::ZERO,
+            rate: Weight::ZERO,
+            steady: Seconds::ZERO,
         }
     }
 
-    #[inline(always)]
-    pub fn done(&self) -> f64 {
-        self.start + self.call.duration
+    fn without_job(activity: Activity) -> Self {
+        Self::handling(activity, NO_JOB as usize, 0)
     }
 
-    /// The stop that cannot start before this one is ready.
+    /// Of a node that handles a package.
+    #[inline(always)]
+    pub fn job(&self) -> usize {
+        debug_assert_ne!(self.job, NO_JOB);
+        self.job as usize
+    }
+
+    #[inline(always)]
+    pub fn point(&self) -> u32 {
+        self.activity.point
+    }
+
+    #[inline(always)]
+    pub fn done(&self) -> Seconds {
+        self.start + self.activity.duration
+    }
+
+    #[inline(always)]
+    pub fn wait(&self) -> Seconds {
+        self.start - self.arrive
+    }
+
+    /// The robot once this is done.
+    #[inline(always)]
+    pub fn state(&self) -> RobotState {
+        RobotState { point: self.point(), held: self.held, load: self.load, free_at: self.done() }
+    }
+
+    #[inline(always)]
+    pub fn record(&mut self, step: &Step) {
+        (self.drive, self.arrive, self.start) = (step.drive, step.arrive, step.start);
+        (self.held, self.load) = (step.after.held, step.after.load);
+    }
+
+    /// The node that cannot start before this one is ready.
     #[inline(always)]
     pub fn follower(&self) -> Option<u32> {
-        match self.call.action {
-            Action::Give | Action::Put => Some(self.node + 1),
-            Action::Take => Some(self.node - 1),
+        match self.activity.action {
+            Action::Give | Action::Put => Some(self.id + 1),
+            Action::Take => Some(self.id - 1),
             _ => None,
         }
     }
 
-    /// The stop that this one waits for.
+    /// The node that this one waits for.
     #[inline(always)]
     pub fn leader(&self) -> Option<u32> {
-        match self.call.action {
-            Action::Give => Some(self.node + 1),
-            Action::Take | Action::Fetch => Some(self.node - 1),
+        match self.activity.action {
+            Action::Give => Some(self.id + 1),
+            Action::Take | Action::Fetch => Some(self.id - 1),
             _ => None,
         }
+    }
+
+    /// The other half of its transfer.
+    pub fn partner(&self) -> Option<u32> {
+        self.follower().or(self.leader())
     }
 
     /// When its follower may start.
     #[inline(always)]
-    pub fn ready(&self) -> f64 {
-        if self.call.action == Action::Put { self.done() } else { self.arrive }
+    pub fn ready(&self) -> Seconds {
+        if self.activity.action == Action::Put { self.done() } else { self.arrive }
     }
 }
 
-/// The first stop is the robot's start, and the last its end.
+/// The first node is the robot's start, and the last its end.
 #[derive(Debug, Default)]
 pub struct Route {
-    pub stops: Vec<Stop>,
-    /// How many stops after the first stand for packages that are on board from the start.
+    pub nodes: Vec<Node>,
+    /// How many nodes after the first stand for packages that are on board from the start.
     pub boarded: usize,
-    pub cost: f64,
-    pub last_delivery: f64,
+    pub cost: Cost,
+    pub last_delivery: Seconds,
     /// It misses a deadline, is overloaded or has no way.
     pub is_broken: bool,
 }
 
 impl Clone for Route {
     fn clone(&self) -> Self {
-        Self { stops: self.stops.clone(), ..*self }
+        Self { nodes: self.nodes.clone(), ..*self }
     }
 
     fn clone_from(&mut self, other: &Self) {
-        self.stops.clone_from(&other.stops);
-        *self = Self { stops: std::mem::take(&mut self.stops), ..*other };
+        self.nodes.clone_from(&other.nodes);
+        *self = Self { nodes: std::mem::take(&mut self.nodes), ..*other };
     }
 }
 
 impl Route {
     pub fn new(driver: &Driver) -> Self {
-        let start = Stop::new(Call::free(Action::Move, driver.start, 0.0), NO_JOB, 0);
-        let start = Stop { arrive: driver.ready_at, start: driver.ready_at, ..start };
-        Self { stops: vec![start, Stop::new(driver.end, NO_JOB, 0)], ..Self::default() }
+        let RobotState { point, free_at, .. } = driver.start;
+        let start = Node { arrive: free_at, start: free_at, ..Node::without_job(Activity::moving_to(point)) };
+        Self { nodes: vec![start, Node::without_job(driver.end)], ..Self::default() }
     }
 
-    /// The stops that handle a package.
-    pub fn handlings(&self) -> &[Stop] {
-        &self.stops[1..self.stops.len() - 1]
+    /// The nodes that handle a package.
+    pub fn handlings(&self) -> &[Node] {
+        &self.nodes[1..self.nodes.len() - 1]
     }
 
-    pub fn end(&self) -> &Stop {
-        &self.stops[self.stops.len() - 1]
+    pub fn is_empty(&self) -> bool {
+        self.nodes.len() == 2
     }
 
-    /// The one before the end.
-    pub fn last_stop(&self) -> &Stop {
-        &self.stops[self.stops.len() - 2]
+    /// The node before the end.
+    pub fn last_stop(&self) -> &Node {
+        &self.nodes[self.nodes.len() - 2]
     }
 
     /// Works out, from the times, all that pricing reads.
     pub fn summarise(&mut self, driver: &Driver) {
-        let (mut cost, mut last_delivery, mut is_broken) = (0.0, f64::NEG_INFINITY, false);
-        let (mut slack, mut rate, mut steady) = (f64::MAX, 0.0, f64::INFINITY);
-        for stop in self.stops[1..].iter_mut().rev() {
-            let (call, done) = (&stop.call, stop.done());
-            is_broken |= stop.start > call.close || stop.load > driver.room;
-            cost += driver.rate * stop.drive + call.cost(done);
-            if call.action == Action::Dropoff {
-                last_delivery = higher(last_delivery, done);
-                if done >= call.due {
-                    rate += call.weight;
-                } else if call.weight > 0.0 {
-                    steady = lower(steady, call.due - done);
+        debug_assert_eq!(self.last_stop().held, 0, "a route ends empty");
+        let (mut cost, mut last_delivery, mut is_broken) = (Cost::ZERO, Seconds::NEG_INFINITY, false);
+        let (mut slack, mut rate, mut steady) = (Seconds::MAX, Weight::ZERO, Seconds::INFINITY);
+        for node in self.nodes[1..].iter_mut().rev() {
+            let (activity, done) = (&node.activity, node.done());
+            is_broken |= node.start > activity.close || node.load > driver.room;
+            cost += driver.rate * node.drive + activity.cost(done);
+            if activity.action == Action::Dropoff {
+                last_delivery = last_delivery.max(done);
+                if done >= activity.due {
+                    rate += activity.weight;
+                } else if activity.weight > Weight::ZERO {
+                    steady = steady.min(activity.due - done);
                 }
-            } else if stop.follower().is_some() {
-                steady = 0.0;
+            } else if node.follower().is_some() {
+                steady = Seconds::ZERO;
             }
-            slack = lower(slack, call.close - stop.start);
-            (stop.slack, stop.rate, stop.steady) = (slack, rate, steady);
+            slack = slack.min(activity.close - node.start);
+            (node.slack, node.rate, node.steady) = (slack, rate, steady);
             // A wait soaks up that much of any delay before it.
-            let wait = stop.start - stop.arrive;
-            if wait > 0.0 {
-                (slack, rate, steady) = (slack + wait, 0.0, if rate > 0.0 { wait } else { steady + wait });
+            let wait = node.wait();
+            if wait > Seconds::ZERO {
+                steady = if rate > Weight::ZERO { wait } else { steady + wait };
+                (slack, rate) = (slack + wait, Weight::ZERO);
             }
         }
         (self.cost, self.last_delivery, self.is_broken) = (cost, last_delivery, is_broken);

@@ -1,84 +1,71 @@
 //! All robots' routes, changed a job at a time, and put back if the change is not wanted.
 
-use std::cmp::Ordering;
-
 use smallvec::SmallVec;
 
-use super::route::{Route, Stop};
-use crate::problem::{Call, Hub, Problem, Transfer};
-use crate::schedule::{Action, Visit};
-use crate::shift::{Objective, total_weight};
+use super::route::{Node, Route};
+use super::score::{Score, Unserved};
+use crate::model::{Action, Cost, Objective, Seconds, Visit, Weight};
+use crate::problem::{Activity, Hub, Problem, Transfer};
 
+/// Where a node is: in which route, and how far along.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Seat {
-    pub robot: u32,
-    pub index: u32,
+pub struct Address {
+    robot: u32,
+    index: u32,
 }
 
-pub const NOWHERE: Seat = Seat { robot: u32::MAX, index: 0 };
+impl Address {
+    pub const NOWHERE: Self = Self { robot: u32::MAX, index: 0 };
 
-/// One robot's part in a job. It loads after the stop `after[0]` and unloads after `after[1]`, as its route is
-/// before the job goes in.
+    #[inline(always)]
+    pub fn new(robot: usize, index: usize) -> Self {
+        Self { robot: robot as u32, index: index as u32 }
+    }
+
+    #[inline(always)]
+    pub fn robot(self) -> usize {
+        self.robot as usize
+    }
+
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.index as usize
+    }
+}
+
+/// One robot's part in a job. The two indices are those of its route before the job goes in.
 #[derive(Debug, Clone, Copy)]
 pub struct Leg {
     pub robot: usize,
-    pub after: [usize; 2],
-    pub calls: [Call; 2],
+    pub load_after: usize,
+    pub unload_after: usize,
+    pub load: Activity,
+    pub unload: Activity,
 }
 
 pub type Legs = SmallVec<[Leg; 3]>;
 
-/// Lower is better, field by field.
-#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
-pub struct Score {
-    pub required_left: usize,
-    pub weight_left: f64,
-    pub cost: f64,
-}
-
-impl Score {
-    pub fn order(&self, other: &Self) -> Ordering {
-        let by_jobs =
-            self.required_left.cmp(&other.required_left).then(self.weight_left.total_cmp(&other.weight_left));
-        by_jobs.then(self.cost.total_cmp(&other.cost))
-    }
-
-    /// Whether it leaves out nothing that matters.
-    pub fn is_whole(self) -> bool {
-        self.required_left == 0 && self.weight_left == 0.0
-    }
-
-    pub fn serves_less_than(self, other: Self) -> bool {
-        (self.required_left, self.weight_left) > (other.required_left, other.weight_left)
-    }
-
-    /// By more than rounding, so that a schedule does not change for nothing.
-    pub fn is_better_than(self, other: Self) -> bool {
-        self < Self { cost: other.cost - 1e-9 * other.cost.abs(), ..other }
-    }
-}
-
 #[derive(Debug, Clone, Default)]
 pub struct Solution {
     pub routes: Vec<Route>,
-    /// Where each node is.
-    pub seats: Vec<Seat>,
+    /// By node id.
+    pub addresses: Vec<Address>,
     /// The jobs that could be in a route and are not.
     pub left: Vec<usize>,
     /// How many jobs are fetched by another robot than was to.
     pub moved: usize,
     /// For a makespan, deliveries cost by how far they are past this.
-    pub target: Option<f64>,
-    pub(super) journal: Journal,
-    /// Routes whose times are out of date, and from which stop on.
-    pub(super) stale: Vec<(usize, usize)>,
-    /// Stops looked at so far, which measures effort without a clock.
+    pub target: Option<Seconds>,
+    journal: Journal,
+    /// For each route whose times are out of date, the first such node.
+    pub(super) stale: Vec<Address>,
+    /// Nodes looked at so far, which measures effort without a clock.
     pub work: u64,
 }
 
 /// What there was at the last commit.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Journal {
+struct Journal {
     touched: Vec<usize>,
     is_touched: Vec<bool>,
     routes: Vec<Route>,
@@ -87,116 +74,139 @@ pub(super) struct Journal {
 }
 
 impl Solution {
-    /// With every job of `open` left out.
-    pub fn new(problem: &Problem, open: Vec<usize>, target: Option<f64>) -> Self {
+    /// With empty routes, and no job to place.
+    pub fn new(problem: &Problem) -> Self {
         let routes: Vec<_> = problem.drivers.iter().map(Route::new).collect();
-        let journal = Journal { is_touched: vec![false; routes.len()], ..Journal::default() };
-        let stale = (0..routes.len()).map(|robot| (robot, 1)).collect();
         let mut solution = Self {
+            addresses: vec![Address::NOWHERE; problem.node_count],
+            target: (problem.shift.objective == Objective::Makespan).then_some(Seconds::ZERO),
+            journal: Journal { is_touched: vec![false; routes.len()], ..Journal::default() },
+            stale: (0..routes.len()).map(|robot| Address::new(robot, 1)).collect(),
             routes,
-            seats: vec![NOWHERE; problem.node_count],
-            left: open,
-            target,
-            journal,
-            stale,
             ..Self::default()
         };
-        solution.retime(problem);
+        let is_sound = solution.retime(problem);
+        debug_assert!(is_sound, "an empty route is never broken");
         solution.commit();
         solution
     }
 
     /// Like `clone_from`, for a committed solution, and without the buffers.
     pub fn copy_from(&mut self, other: &Self) {
+        debug_assert!(other.journal.touched.is_empty() && other.stale.is_empty());
         self.routes.clone_from(&other.routes);
-        self.seats.clone_from(&other.seats);
+        self.addresses.clone_from(&other.addresses);
         self.left.clone_from(&other.left);
         self.journal.is_touched.resize(other.routes.len(), false);
         (self.moved, self.target) = (other.moved, other.target);
         self.commit();
     }
 
-    #[inline(always)]
-    pub fn stop(&self, node: u32) -> &Stop {
-        let seat = self.seats[node as usize];
-        &self.routes[seat.robot as usize].stops[seat.index as usize]
+    /// The same routes in a problem that prices or closes drop-offs otherwise.
+    pub fn restated(&self, problem: &Problem) -> Self {
+        let mut solution = Self { target: None, ..self.clone() };
+        for (route, driver) in solution.routes.iter_mut().zip(&problem.drivers) {
+            for node in route.nodes.iter_mut().filter(|node| node.activity.action == Action::Dropoff) {
+                node.activity = problem.shipments[node.job()].dropoff;
+            }
+            route.summarise(driver);
+        }
+        solution
     }
 
-    /// The seats of a job's stops in order; none if it is left out.
-    pub fn seats_of<'a>(
+    #[inline(always)]
+    pub fn at(&self, address: Address) -> &Node {
+        &self.routes[address.robot()].nodes[address.index()]
+    }
+
+    #[inline(always)]
+    pub fn node(&self, id: u32) -> &Node {
+        self.at(self.addresses[id as usize])
+    }
+
+    /// Those of a job's nodes, in order; none if it is left out.
+    pub fn addresses_of<'a>(
         &'a self,
         problem: &Problem,
         job: usize,
-    ) -> impl Iterator<Item = Seat> + Clone + use<'a> {
-        let task = &problem.tasks[job];
-        self.seats[task.first_node as usize..][..2 * task.most_legs]
-            .iter()
-            .copied()
-            .take_while(|&seat| seat != NOWHERE)
+    ) -> impl Iterator<Item = Address> + Clone + use<'a> {
+        let shipment = &problem.shipments[job];
+        let own = &self.addresses[shipment.first_node as usize..][..2 * shipment.most_legs];
+        own.iter().copied().take_while(|&address| address != Address::NOWHERE)
+    }
+
+    pub fn has(&self, problem: &Problem, job: usize) -> bool {
+        self.addresses_of(problem, job).next().is_some()
     }
 
     /// Where a job changes robots.
     pub fn hubs_of(&self, problem: &Problem, job: usize) -> impl Iterator<Item = Hub> {
-        let calls = self
-            .seats_of(problem, job)
-            .skip(2)
-            .step_by(2)
-            .map(|seat| &self.routes[seat.robot as usize].stops[seat.index as usize].call);
-        calls.map(|call| Hub {
-            point: call.point,
-            transfer: if call.action == Action::Take { Transfer::Handover } else { Transfer::Buffer },
+        self.addresses_of(problem, job).skip(2).step_by(2).map(|address| {
+            let Activity { point, action, .. } = self.at(address).activity;
+            Hub {
+                point,
+                transfer: if action == Action::Take { Transfer::Handover } else { Transfer::Buffer },
+            }
         })
     }
 
-    pub fn dropoff(&self, problem: &Problem, job: usize) -> Call {
-        let call = problem.tasks[job].dropoff;
-        Call { due: self.target.unwrap_or(call.due), ..call }
+    pub fn deliveries(&self) -> impl Iterator<Item = &Node> {
+        self.routes.iter().flat_map(Route::handlings).filter(|node| node.activity.action == Action::Dropoff)
     }
 
-    pub fn set_target(&mut self, problem: &Problem, target: f64) {
+    pub fn driving(&self) -> Seconds {
+        self.routes.iter().flat_map(|route| &route.nodes).map(|node| node.drive).sum()
+    }
+
+    pub fn dropoff(&self, problem: &Problem, job: usize) -> Activity {
+        let activity = problem.shipments[job].dropoff;
+        Activity { due: self.target.unwrap_or(activity.due), ..activity }
+    }
+
+    pub fn set_target(&mut self, problem: &Problem, target: Seconds) {
         self.target = Some(target);
         for (route, driver) in self.routes.iter_mut().zip(&problem.drivers) {
-            route.stops.iter_mut().for_each(|stop| stop.call.due = target);
+            route.nodes.iter_mut().for_each(|node| node.activity.due = target);
             route.summarise(driver);
         }
     }
 
     /// What the search descends on.
-    pub fn cost(&self, problem: &Problem) -> f64 {
-        self.routes.iter().map(|route| route.cost).sum::<f64>() + problem.shift.margin * self.moved as f64
+    pub fn cost(&self, problem: &Problem) -> Cost {
+        self.routes.iter().map(|route| route.cost).sum::<Cost>() + problem.shift.margin * self.moved as f64
     }
 
-    pub fn makespan(&self) -> f64 {
-        self.routes.iter().map(|route| route.last_delivery).fold(f64::MIN, f64::max)
+    /// What the shift's objective says, without what only steers the search.
+    pub fn true_cost(&self, shift: &crate::model::Shift) -> Cost {
+        let objective = shift.objective;
+        let deliver = |cost, node: &Node| objective.with_delivery(cost, &shift.jobs[node.job()], node.done());
+        objective.with_driving(self.deliveries().fold(objective.least(), deliver), self.driving())
+    }
+
+    pub fn makespan(&self) -> Seconds {
+        self.routes.iter().map(|route| route.last_delivery).fold(Seconds::MIN, Seconds::max)
     }
 
     /// How much [`Self::cost`] has risen since the last commit.
-    pub fn extra_cost(&self, problem: &Problem) -> f64 {
-        let of_routes = self
-            .journal
-            .touched
-            .iter()
-            .zip(&self.journal.routes)
-            .map(|(&robot, saved)| self.routes[robot].cost - saved.cost);
-        of_routes.sum::<f64>() + problem.shift.margin * (self.moved as f64 - self.journal.moved as f64)
+    pub fn extra_cost(&self, problem: &Problem) -> Cost {
+        let saved = self.journal.touched.iter().zip(&self.journal.routes);
+        let of_routes: Cost = saved.map(|(&robot, saved)| self.routes[robot].cost - saved.cost).sum();
+        of_routes + problem.shift.margin * (self.moved as f64 - self.journal.moved as f64)
     }
 
-    /// Its score, but for the cost.
-    pub fn service(&self, problem: &Problem) -> Score {
-        let left = || self.left.iter().map(|&job| &problem.shift.jobs[job]);
-        Score {
-            required_left: left().filter(|job| job.is_required).count(),
-            weight_left: total_weight(left()),
-            cost: 0.0,
-        }
+    pub fn unserved(&self, problem: &Problem) -> Unserved {
+        let required = self.left.iter().filter(|&&job| problem.shift.jobs[job].is_required).count();
+        let stranded = problem.needing_a_job.iter().filter(|&&robot| self.routes[robot].is_empty()).count();
+        let worth = self.left.iter().map(|&job| problem.shipments[job].worth).sum();
+        Unserved { demands: required + stranded, worth }
     }
 
     pub fn score(&self, problem: &Problem) -> Score {
         let cost = match problem.shift.objective {
-            Objective::Makespan => self.makespan() + problem.shift.margin * self.moved as f64,
+            Objective::Makespan => Weight::ONE * self.makespan() + problem.shift.margin * self.moved as f64,
             _ => self.cost(problem),
         };
-        Score { cost, ..self.service(problem) }
+        Score { unserved: self.unserved(problem), cost }
     }
 
     /// The route, saved first if this is its first change since the last commit.
@@ -211,7 +221,13 @@ impl Solution {
         &mut self.routes[robot]
     }
 
+    /// The robots whose routes have changed since the last commit.
+    pub fn touched(&self) -> &[usize] {
+        &self.journal.touched
+    }
+
     pub fn commit(&mut self) {
+        debug_assert!(self.stale.is_empty() && !self.is_broken(), "only what can be driven is kept");
         let journal = &mut self.journal;
         journal.touched.drain(..).for_each(|robot| journal.is_touched[robot] = false);
         journal.left.clone_from(&self.left);
@@ -220,11 +236,14 @@ impl Solution {
 
     pub fn roll_back(&mut self) {
         for (&robot, saved) in self.journal.touched.iter().zip(&mut self.journal.routes) {
-            self.routes[robot].handlings().iter().for_each(|stop| self.seats[stop.node as usize] = NOWHERE);
+            self.routes[robot]
+                .handlings()
+                .iter()
+                .for_each(|node| self.addresses[node.id as usize] = Address::NOWHERE);
             std::mem::swap(&mut self.routes[robot], saved);
         }
         for place in 0..self.journal.touched.len() {
-            self.seat(self.journal.touched[place], 1);
+            self.record_addresses(self.journal.touched[place], 1);
         }
         self.left.clone_from(&self.journal.left);
         self.moved = self.journal.moved;
@@ -234,52 +253,53 @@ impl Solution {
 
     /// Whether a route that has changed since the last commit cannot be driven.
     pub fn is_broken(&self) -> bool {
-        self.journal.touched.iter().any(|&robot| self.routes[robot].is_broken)
+        self.touched().iter().any(|&robot| self.routes[robot].is_broken)
     }
 
-    /// Records where the route's stops are, from `first` on.
-    pub(super) fn seat(&mut self, robot: usize, first: usize) {
-        for (stop, index) in self.routes[robot].handlings()[first - 1..].iter().zip(first as u32..) {
-            self.seats[stop.node as usize] = Seat { robot: robot as u32, index };
+    /// Of the route's nodes from `first` on.
+    pub(super) fn record_addresses(&mut self, robot: usize, first: usize) {
+        for (node, index) in self.routes[robot].handlings()[first - 1..].iter().zip(first..) {
+            self.addresses[node.id as usize] = Address::new(robot, index);
         }
     }
 
-    pub(super) fn is_moved(problem: &Problem, job: usize, robot: usize) -> bool {
-        problem.tasks[job].promised_to.is_some_and(|promised| promised != robot)
+    pub fn is_moved(problem: &Problem, job: usize, robot: usize) -> bool {
+        problem.shipments[job].promised_to.is_some_and(|promised| promised != robot)
     }
 
-    /// Takes a job's stops out. Times are out of date until [`Self::retime`].
+    /// Takes a job's nodes out. Times are out of date until [`Self::retime`].
     pub fn remove(&mut self, problem: &Problem, job: usize) {
-        let task = &problem.tasks[job];
-        for node in task.first_node as usize..task.first_node as usize + 2 * task.most_legs {
-            let seat = std::mem::replace(&mut self.seats[node], NOWHERE);
-            if seat == NOWHERE {
+        let shipment = &problem.shipments[job];
+        debug_assert!(self.has(problem, job));
+        for number in 0..2 * shipment.most_legs {
+            let address = std::mem::replace(
+                &mut self.addresses[shipment.first_node as usize + number],
+                Address::NOWHERE,
+            );
+            if address == Address::NOWHERE {
                 break;
             }
-            let (robot, index) = (seat.robot as usize, seat.index as usize);
-            let is_first = node == task.first_node as usize;
-            self.moved -= usize::from(is_first && Self::is_moved(problem, job, robot));
-            let route = self.edit(robot);
-            route.stops.remove(index);
-            route.boarded -= usize::from(is_first && task.holder.is_some());
-            self.changed(robot, index);
+            self.moved -= usize::from(number == 0 && Self::is_moved(problem, job, address.robot()));
+            let route = self.edit(address.robot());
+            route.nodes.remove(address.index());
+            route.boarded -= usize::from(number == 0 && shipment.holder.is_some());
+            self.changed(address.robot(), address.index());
         }
     }
 
     /// Puts a job in, unless robots would then wait for each other in a circle or break a rule.
     pub fn insert(&mut self, problem: &Problem, job: usize, legs: &[Leg]) -> bool {
-        let task = &problem.tasks[job];
-        // From the back, so that the places of earlier stops hold.
+        let shipment = &problem.shipments[job];
+        debug_assert!(!self.has(problem, job) && legs.len() <= shipment.most_legs);
+        // From the back, so that the indices of earlier nodes hold.
         for (number, leg) in legs.iter().enumerate().rev() {
-            for end in [1, 0] {
-                let node = task.first_node + (2 * number + end) as u32;
-                self.edit(leg.robot)
-                    .stops
-                    .insert(leg.after[end] + 1, Stop::new(leg.calls[end], job as u32, node));
-            }
-            self.changed(leg.robot, leg.after[0] + 1);
+            debug_assert!(leg.load_after <= leg.unload_after && problem.shift.may_hold(leg.robot, job));
+            let (id, nodes) = (shipment.first_node + 2 * number as u32, &mut self.edit(leg.robot).nodes);
+            nodes.insert(leg.unload_after + 1, Node::handling(leg.unload, job, id + 1));
+            nodes.insert(leg.load_after + 1, Node::handling(leg.load, job, id));
+            self.changed(leg.robot, leg.load_after + 1);
         }
-        self.routes[legs[0].robot].boarded += usize::from(task.holder.is_some());
+        self.routes[legs[0].robot].boarded += usize::from(shipment.holder.is_some());
         self.moved += usize::from(Self::is_moved(problem, job, legs[0].robot));
         let fits = (legs.len() == 1 || !self.deadlocks(problem, job)) && self.retime(problem);
         if !fits {
@@ -289,33 +309,35 @@ impl Solution {
         fits
     }
 
+    /// After nodes from `first` on have moved.
     pub(super) fn changed(&mut self, robot: usize, first: usize) {
-        self.seat(robot, first);
-        self.mark_stale(robot, first);
+        self.record_addresses(robot, first);
+        self.mark_stale(Address::new(robot, first));
     }
 
     #[inline]
-    pub(super) fn mark_stale(&mut self, robot: usize, first: usize) {
-        match self.stale.iter_mut().find(|stale| stale.0 == robot) {
-            Some(stale) => stale.1 = stale.1.min(first),
-            None => self.stale.push((robot, first)),
+    pub(super) fn mark_stale(&mut self, first: Address) {
+        match self.stale.iter_mut().find(|stale| stale.robot == first.robot) {
+            Some(stale) => stale.index = stale.index.min(first.index),
+            None => self.stale.push(first),
+        }
+    }
+
+    pub fn visit(&self, problem: &Problem, node: &Node) -> Visit {
+        let partner = node.leader().filter(|_| node.activity.action.is_handover());
+        Visit {
+            action: node.activity.action,
+            at: problem.points.vertex(node.point()),
+            job: Some(node.job()),
+            partner: partner.map(|id| self.addresses[id as usize].robot()),
         }
     }
 
     /// Each robot's visits, its way home aside.
     pub fn visits(&self, problem: &Problem) -> Vec<Vec<Visit>> {
-        let visit = |stop: &Stop| Visit {
-            action: stop.call.action,
-            at: problem.points.vertices[stop.call.point as usize],
-            job: Some(stop.job as usize),
-            partner: stop
-                .leader()
-                .filter(|_| stop.call.action != Action::Fetch)
-                .map(|node| self.seats[node as usize].robot as usize),
+        let of_route = |route: &Route| {
+            route.handlings()[route.boarded..].iter().map(|node| self.visit(problem, node)).collect()
         };
-        self.routes
-            .iter()
-            .map(|route| route.handlings()[route.boarded..].iter().map(visit).collect())
-            .collect()
+        self.routes.iter().map(of_route).collect()
     }
 }

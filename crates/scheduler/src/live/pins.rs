@@ -1,109 +1,151 @@
 //! Sorts an earlier schedule into what is done, what is pinned, and what is only a warm start.
 
-use super::replay::Replay;
-use super::schedule::{Action, Fault, Stop, Visit};
-use super::shift::{Origin, Shift};
 use baton_routing::planner::Setting;
 
-pub struct Pinned<'a> {
-    /// With the pinned stops carried out.
-    pub replay: Replay<'a>,
-    /// Each robot's other visits that are still to do.
+use crate::model::{Action, Fault, Note, Shift, Source, Stop, Visit};
+use crate::replay::Replay;
+
+/// One of the earlier visits.
+#[derive(Clone, Copy)]
+struct Entry {
+    robot: usize,
+    /// In that robot's list.
+    place: usize,
+    visit: Visit,
+}
+
+/// One visit cannot happen before another.
+struct Dependency {
+    waiter: Entry,
+    awaited: Entry,
+}
+
+/// For each robot, its earlier visits that are still to do.
+pub struct Pins {
+    pinned: Vec<Vec<Visit>>,
     pub later: Vec<Vec<Visit>>,
     /// Why pinned stops could not stay.
-    pub released: Vec<Fault>,
+    pub notes: Vec<Note>,
 }
 
-/// A robot, and a place in its earlier visits.
-type Seat = (usize, usize);
-
-pub fn carry_out<'a>(setting: Setting<'a>, shift: &'a Shift) -> Result<Pinned<'a>, Fault> {
-    let (visits, ties) = still_to_do(shift);
-    let mut pinned = shift.pinned.clone();
-    pinned.resize(visits.len(), 0);
-    // A pinned stop pins those that it waits for.
-    while let Some(&(_, (robot, place))) =
-        ties.iter().find(|(waiter, awaited)| waiter.1 < pinned[waiter.0] && awaited.1 >= pinned[awaited.0])
-    {
-        pinned[robot] = place + 1;
+impl Pins {
+    pub fn new(shift: &Shift) -> Self {
+        let (mut kept, dependencies) = still_to_do(shift);
+        let mut counts = shift.pinned.clone();
+        counts.resize(shift.previous.len(), 0);
+        // A pinned stop pins those that it waits for.
+        let is_pinned = |counts: &[usize], entry: Entry| entry.place < counts[entry.robot];
+        while let Some(Dependency { awaited, .. }) =
+            dependencies.iter().find(|tie| is_pinned(&counts, tie.waiter) && !is_pinned(&counts, tie.awaited))
+        {
+            counts[awaited.robot] = awaited.place + 1;
+        }
+        kept.sort_by_key(|entry| entry.place);
+        let [mut pinned, mut later] = [(); 2].map(|()| vec![Vec::new(); shift.robots.len()]);
+        for entry in kept {
+            (if is_pinned(&counts, entry) { &mut pinned } else { &mut later })[entry.robot].push(entry.visit);
+        }
+        Self { pinned, later, notes: Vec::new() }
     }
-    let mut released = Vec::new();
-    loop {
-        let (mut replay, parts) = (Replay::new(setting, shift), visits.iter().zip(&pinned));
-        let first = parts.clone().map(|(visits, &count)| {
-            visits[..count].iter().flatten().map(|&visit| Stop::from(visit)).collect()
-        });
-        match replay.run(first.collect()) {
-            Ok(()) => {
-                let later = parts
-                    .map(|(visits, &count)| visits[count..].iter().flatten().copied().collect())
-                    .collect();
-                return Ok(Pinned { replay, later, released });
+
+    /// The shift after the pinned stops. One that cannot happen is released, with its robot's later ones.
+    pub fn carry_out<'a>(&mut self, setting: Setting<'a>, shift: &'a Shift) -> Result<Replay<'a>, Fault> {
+        loop {
+            let mut replay = Replay::new(setting, shift);
+            match replay.run(
+                self.pinned.iter().map(|visits| visits.iter().copied().map(Stop::from).collect()).collect(),
+            ) {
+                Err(fault @ Fault::Stop { robot, stop, .. }) => {
+                    self.release(robot, stop, Note::BrokenPin(fault))
+                }
+                outcome => return outcome.map(|()| replay),
             }
-            Err(fault @ Fault::Stop { robot, stop, .. }) => {
-                pinned[robot] = (0..)
-                    .zip(&visits[robot])
-                    .filter(|(_, visit)| visit.is_some())
-                    .nth(stop)
-                    .map_or(0, |(place, _)| place);
-                released.push(fault);
-            }
-            Err(fault) => return Err(fault),
         }
     }
+
+    fn release(&mut self, robot: usize, first: usize, note: Note) {
+        let released = self.pinned[robot].split_off(first);
+        self.later[robot].splice(..0, released);
+        self.notes.push(note);
+    }
+
+    /// Releases the robot's last pin that may keep it from home, or `job` from its drop-off. Tells whether there
+    /// was one. Delivering a package is never what is in the way, since that has to be done in any case.
+    pub fn release_for(&mut self, robot: usize, job: Option<usize>) -> bool {
+        let last = self.pinned[robot].iter().rposition(|visit| visit.action != Action::Dropoff);
+        last.map(|last| {
+            self.release(robot, last, Note::HarmfulPin { robot, visit: self.pinned[robot][last], job })
+        })
+        .is_some()
+    }
+
+    /// The robots with a pinned stop for the job.
+    pub fn robots_of(&self, job: usize) -> Vec<usize> {
+        (0..self.pinned.len())
+            .filter(|&robot| self.pinned[robot].iter().any(|visit| visit.job == Some(job)))
+            .collect()
+    }
 }
 
-/// Each robot's earlier visits, with a gap for each that is dropped.
-type Kept = Vec<Vec<Option<Visit>>>;
-
-/// The earlier visits that lie ahead of each package where it is now, in their places, and which waits for which.
-fn still_to_do(shift: &Shift) -> (Kept, Vec<(Seat, Seat)>) {
-    let mut kept: Vec<_> = shift.previous.iter().map(|visits| vec![None; visits.len()]).collect();
-    let (mut seats, mut ties) = (vec![Vec::new(); shift.jobs.len()], Vec::new());
+/// The earlier visits that lie ahead of each package where it is now, and which waits for which.
+fn still_to_do(shift: &Shift) -> (Vec<Entry>, Vec<Dependency>) {
+    let (mut kept, mut dependencies, mut by_job) =
+        (Vec::new(), Vec::new(), vec![Vec::new(); shift.jobs.len()]);
     for (robot, visits) in shift.previous.iter().enumerate() {
-        for (place, visit) in visits.iter().enumerate() {
+        for (place, &visit) in visits.iter().enumerate() {
             match visit.job {
-                Some(job) => seats[job].push((robot, place)),
-                None => {
-                    kept[robot][place] = (shift.pinned.get(robot) == Some(&(place + 1))).then_some(*visit)
-                }
+                Some(job) => by_job[job].push(Entry { robot, place, visit }),
+                // Earlier moves may be done, and nothing tells. Only one that is pinned itself is under way.
+                None => kept.extend((shift.pinned.get(robot) == Some(&(place + 1))).then_some(Entry {
+                    robot,
+                    place,
+                    visit,
+                })),
             }
         }
     }
-    for (job, mut unused) in shift.jobs.iter().zip(seats) {
-        let mut take = |wanted: &dyn Fn(Seat, Visit) -> bool| {
-            let found = unused.iter().position(|&seat| wanted(seat, shift.previous[seat.0][seat.1]))?;
-            Some(unused.remove(found)).map(|seat| (seat, shift.previous[seat.0][seat.1]))
-        };
-        let mut holder = match job.origin {
-            Origin::On(robot) => Some((robot, 0)),
-            Origin::At(vertex) => {
-                take(&|_, visit| matches!(visit.action, Action::Pickup | Action::Fetch) && visit.at == vertex)
-                    .map(|(seat, visit)| {
-                        kept[seat.0][seat.1] = Some(Visit { action: Action::Pickup, ..visit });
-                        seat
-                    })
-            }
-        };
-        while let Some((giver, visit)) = holder.take().and_then(|(robot, since)| {
-            take(&|seat, visit| seat.0 == robot && seat.1 >= since && visit.action.unloads())
-        }) {
-            let answers = |seat: Seat, other: Visit| match visit.action {
-                Action::Give => {
-                    other.action == Action::Take
-                        && visit.partner == Some(seat.0)
-                        && other.partner == Some(giver.0)
-                }
-                action => action == Action::Put && other.action == Action::Fetch,
-            };
-            if let Some((taker, answer)) = take(&|seat, other| other.at == visit.at && answers(seat, other)) {
-                (kept[taker.0][taker.1], holder) = (Some(answer), Some(taker));
-                ties.extend(
-                    [(taker, giver)].into_iter().chain(visit.action.is_handover().then_some((giver, taker))),
-                );
-            }
-            kept[giver.0][giver.1] = (holder.is_some() || visit.action != Action::Give).then_some(visit);
-        }
+    for (job, entries) in shift.jobs.iter().zip(by_job) {
+        follow_package(job.source, entries, &mut kept, &mut dependencies);
     }
-    (kept, ties)
+    (kept, dependencies)
+}
+
+fn follow_package(
+    source: Source,
+    mut unused: Vec<Entry>,
+    kept: &mut Vec<Entry>,
+    dependencies: &mut Vec<Dependency>,
+) {
+    let mut take = |wanted: &dyn Fn(&Entry) -> bool| Some(unused.remove(unused.iter().position(wanted)?));
+    let mut holder = match source {
+        Source::On(robot) => Some((robot, 0)),
+        Source::At(vertex) => take(&|entry| {
+            matches!(entry.visit.action, Action::Pickup | Action::Fetch) && entry.visit.at == vertex
+        })
+        .map(|entry| {
+            kept.push(Entry { visit: Visit { action: Action::Pickup, ..entry.visit }, ..entry });
+            (entry.robot, entry.place)
+        }),
+    };
+    while let Some(giver) = holder.take().and_then(|(robot, since)| {
+        take(&|entry| entry.robot == robot && entry.place >= since && entry.visit.action.unloads())
+    }) {
+        let answers = |other: &Entry| match giver.visit.action {
+            Action::Give => {
+                other.visit.action == Action::Take
+                    && giver.visit.partner == Some(other.robot)
+                    && other.visit.partner == Some(giver.robot)
+            }
+            action => action == Action::Put && other.visit.action == Action::Fetch,
+        };
+        if let Some(taker) = take(&|other| other.visit.at == giver.visit.at && answers(other)) {
+            kept.push(taker);
+            holder = Some((taker.robot, taker.place));
+            dependencies.push(Dependency { waiter: taker, awaited: giver });
+            dependencies.extend(
+                giver.visit.action.is_handover().then_some(Dependency { waiter: giver, awaited: taker }),
+            );
+        }
+        kept.extend((holder.is_some() || giver.visit.action != Action::Give).then_some(giver));
+    }
 }

@@ -1,16 +1,74 @@
 //! A shift as it is played: the stops that have happened, and those planned to follow.
 
-use super::replay::Replay;
-use super::schedule::{Action, Fault, Schedule, Stop, Visit};
-use super::shift::Shift;
 use baton_routing::planner::Setting;
+
+use crate::model::{Action, Fault, Schedule, Seconds, Shift, Stop, Visit};
+use crate::replay::Replay;
+
+/// A shift's jobs in the order in which they become known.
+pub struct Arrivals<'a> {
+    shift: &'a Shift,
+    /// When the first robot is ready.
+    pub start: Seconds,
+    jobs: Vec<usize>,
+    known: usize,
+}
+
+impl<'a> Arrivals<'a> {
+    pub fn new(shift: &'a Shift) -> Self {
+        let start =
+            shift.robots.iter().map(|robot| robot.ready_at).reduce(Seconds::min).unwrap_or(Seconds::ZERO);
+        let mut arrivals = Self { shift, start, jobs: Vec::new(), known: 0 };
+        let mut jobs: Vec<_> = (0..shift.jobs.len()).collect();
+        jobs.sort_by(|&a, &b| {
+            arrivals
+                .time_of(a)
+                .total_cmp(&arrivals.time_of(b))
+                .then(shift.jobs[a].known_at.total_cmp(&shift.jobs[b].known_at))
+        });
+        arrivals.jobs = jobs;
+        arrivals
+    }
+
+    fn time_of(&self, job: usize) -> Seconds {
+        let job = &self.shift.jobs[job];
+        if job.holder().is_some() { self.start } else { job.known_at.max(self.start) }
+    }
+
+    /// The jobs that have become known since the last call, oldest first.
+    pub fn until(&mut self, now: Seconds) -> &[usize] {
+        let first = self.known;
+        self.known += self.jobs[first..].partition_point(|&job| self.time_of(job) <= now);
+        &self.jobs[first..self.known]
+    }
+
+    pub fn known(&self) -> &[usize] {
+        &self.jobs[..self.known]
+    }
+
+    pub fn share(&self) -> f64 {
+        self.known as f64 / self.jobs.len().max(1) as f64
+    }
+
+    pub fn next_at(&self) -> Option<Seconds> {
+        self.jobs.get(self.known).map(|&job| self.time_of(job))
+    }
+}
+
+/// A drive that was cut short.
+#[derive(Clone)]
+struct Cut {
+    /// Among its robot's stops.
+    place: usize,
+    bound_for: Visit,
+}
 
 pub struct Playing<'a> {
     pub past: Replay<'a>,
     /// For each robot, routed and timed.
     pub ahead: Vec<Vec<Stop>>,
-    /// For each robot, the places of the moves that were cut short, and what each was bound for.
-    cuts: Vec<Vec<(usize, Visit)>>,
+    /// For each robot.
+    cuts: Vec<Vec<Cut>>,
 }
 
 impl<'a> Playing<'a> {
@@ -24,22 +82,25 @@ impl<'a> Playing<'a> {
     }
 
     /// Carries out every stop whose handling has begun before `now`.
-    pub fn advance(&mut self, now: f64) -> Result<(), Fault> {
-        let begun = |stops: &mut Vec<Stop>| {
-            stops.drain(..stops.partition_point(|stop| stop.start_at < now)).collect()
-        };
-        self.past.run(self.ahead.iter_mut().map(begun).collect())
+    pub fn advance(&mut self, now: Seconds) -> Result<(), Fault> {
+        self.carry_out(|_, stops| stops.partition_point(|stop| stop.start_at < now))
+    }
+
+    /// Carries out the first `count` stops of each robot.
+    pub fn carry_out(&mut self, count: impl Fn(usize, &[Stop]) -> usize) -> Result<(), Fault> {
+        let first = |(robot, stops): (usize, &mut Vec<Stop>)| stops.drain(..count(robot, stops)).collect();
+        self.past.run(self.ahead.iter_mut().enumerate().map(first).collect())
     }
 
     /// Ends the drives of `robots` at the end of the lanes that they are on. Their plans go on from there.
-    pub fn interrupt(&mut self, robots: impl Iterator<Item = usize>, now: f64) -> Result<(), Fault> {
+    pub fn interrupt(&mut self, robots: impl Iterator<Item = usize>, now: Seconds) -> Result<(), Fault> {
         let mut moves = vec![Vec::new(); self.ahead.len()];
         for robot in robots {
             let Some(stop) = self.ahead[robot].first_mut() else { continue };
             let (profile, mut time) = (self.past.profile(robot), stop.leave_at);
             let begun = stop.route.windows(2).take_while(|lane| {
                 let has_begun = time < now;
-                time += profile.hop((lane[0], lane[1])).map_or(0.0, |hop| hop.1);
+                time += Seconds(profile.hop((lane[0], lane[1])).map_or(0.0, |(_, seconds)| seconds));
                 has_begun
             });
             let lanes = begun.count();
@@ -51,24 +112,24 @@ impl<'a> Playing<'a> {
                     ..Visit::moving_to(stop.route[lanes]).into()
                 });
                 stop.route.drain(..lanes);
-                self.cuts[robot].push((self.past.stops[robot].len(), stop.visit));
+                self.cuts[robot].push(Cut { place: self.past.stops[robot].len(), bound_for: stop.visit });
             }
         }
         self.past.run(moves)
     }
 
     pub fn plan(&mut self, stops: Vec<Vec<Stop>>) -> Result<(), Fault> {
-        self.ahead = self.past.preview(stops)?;
+        self.ahead = self.past.preview(stops)?.stops;
         Ok(())
     }
 
     /// Plays the rest. A drive that was cut short and went on to the same stop is one drive again.
     pub fn finish(mut self) -> Result<Schedule, Fault> {
-        self.advance(f64::INFINITY)?;
+        self.advance(Seconds::INFINITY)?;
         let mut schedule = self.past.finish()?;
         for (stops, cuts) in schedule.stops.iter_mut().zip(self.cuts) {
             let mut goals: Vec<_> = stops.iter().map(|stop| stop.visit).collect();
-            cuts.into_iter().for_each(|(place, goal)| goals[place] = goal);
+            cuts.into_iter().for_each(|cut| goals[cut.place] = cut.bound_for);
             join(stops, |place| goals[place - 1] == goals[place]);
             let is_move: Vec<_> = stops.iter().map(|stop| stop.visit.action == Action::Move).collect();
             join(stops, |place| is_move[place]);

@@ -2,9 +2,9 @@
 
 use foldhash::HashMap;
 
-use super::replay::{Package, Replay};
-use super::schedule::{Action, Fault, Stop, Visit};
-use super::shift::{Job, Origin, Robot, Shift};
+use super::loading::postpone_pickups;
+use crate::model::{Action, Fault, Job, Robot, Seconds, Shift, Source, Stop, Unassigned, Visit};
+use crate::replay::{Package, Replay};
 
 pub struct Remainder {
     pub shift: Shift,
@@ -17,75 +17,78 @@ pub struct Remainder {
 impl Remainder {
     /// Of `jobs`, those not yet delivered. No robot starts before `now`. `planned` are the visits that were to come.
     pub fn new(
-        whole: &Shift,
-        so_far: &Replay,
+        past: &Replay,
         jobs: impl Iterator<Item = usize>,
-        now: f64,
+        now: Seconds,
         planned: &[Vec<Visit>],
     ) -> Self {
-        let jobs: Vec<_> =
-            jobs.filter(|&job| !matches!(so_far.packages[job], Package::Delivered(_))).collect();
+        let (whole, packages) = (past.shift, &past.packages);
+        let jobs: Vec<_> = jobs.filter(|&job| !matches!(packages[job], Package::Delivered(_))).collect();
         let job = |&number: &usize| {
             let job = whole.jobs[number].clone();
-            match so_far.packages[number] {
-                Package::On(robot) => Job { origin: Origin::On(robot), is_required: true, ..job },
+            match packages[number] {
+                Package::On(robot) => Job { source: Source::On(robot), is_required: true, ..job },
                 Package::Buffered { at, since } => Job {
-                    origin: Origin::At(at),
+                    source: Source::At(at),
                     ready_at: since,
-                    pickup_by: f64::INFINITY,
+                    pickup_by: Seconds::INFINITY,
                     is_required: true,
                     ..job
                 },
                 Package::Waiting | Package::Delivered(_) => job,
             }
         };
-        let robots = whole.robots.iter().zip(&so_far.robots);
-        // A robot whose hours are over stays where it is, and is not late for that.
-        let robots = robots.map(|(robot, standing)| {
-            let ready_at = standing.free_at.max(now);
-            let is_off = now > robot.home_by;
-            Robot {
-                at: standing.at,
-                ready_at,
-                home_by: if is_off { ready_at } else { robot.home_by },
-                capacity: if is_off { -1.0 } else { robot.capacity },
-                ..*robot
-            }
+        let robots = whole.robots.iter().zip(&past.robots);
+        let robots = robots.map(|(robot, standing)| Robot {
+            at: standing.at,
+            ready_at: standing.free_at.max(now),
+            ..*robot
         });
         let mut shift = whole.with(robots.collect(), jobs.iter().map(job).collect());
         let places: HashMap<_, _> = jobs.iter().copied().zip(0..).collect();
         let renumbered = |visit: &Visit| Some(Visit { job: Some(*places.get(&visit.job?)?), ..*visit });
         shift.previous =
             planned.iter().map(|visits| visits.iter().filter_map(renumbered).collect()).collect();
-        shift.previous.truncate(if shift.previous.iter().all(Vec::is_empty) { 0 } else { usize::MAX });
-        let is_buffered =
-            jobs.iter().map(|&job| matches!(so_far.packages[job], Package::Buffered { .. })).collect();
+        if shift.previous.iter().all(Vec::is_empty) {
+            shift.previous.clear();
+        }
+        let is_buffered = jobs.iter().map(|&job| matches!(packages[job], Package::Buffered { .. })).collect();
         Self { shift, jobs, is_buffered }
     }
 
-    /// Its visits, as stops of the whole shift.
-    pub fn stops(&self, visits: &[Vec<Visit>]) -> Vec<Vec<Stop>> {
-        let stop = |visit: &Visit, robot: &Robot| {
-            let is_fetch =
-                visit.action == Action::Pickup && visit.job.is_some_and(|job| self.is_buffered[job]);
-            let action = if is_fetch { Action::Fetch } else { visit.action };
-            Stop {
-                leave_at: robot.ready_at,
-                ..Visit { action, job: visit.job.map(|job| self.jobs[job]), ..*visit }.into()
-            }
+    /// One of its visits, as one of the whole shift.
+    pub fn in_whole(&self, visit: Visit) -> Visit {
+        let is_fetch = visit.action == Action::Pickup && visit.job.is_some_and(|job| self.is_buffered[job]);
+        Visit {
+            action: if is_fetch { Action::Fetch } else { visit.action },
+            job: visit.job.map(|job| self.jobs[job]),
+            ..visit
+        }
+    }
+
+    /// Its visits, as the stops that follow `past`.
+    pub fn stops(&self, past: &Replay, visits: &[Vec<Visit>]) -> Result<Vec<Vec<Stop>>, Fault> {
+        let of_robot = |(visits, robot): (&Vec<Visit>, &Robot)| {
+            visits
+                .iter()
+                .map(|&visit| Stop { leave_at: robot.ready_at, ..self.in_whole(visit).into() })
+                .collect()
         };
-        visits
-            .iter()
-            .zip(&self.shift.robots)
-            .map(|(visits, robot)| visits.iter().map(|visit| stop(visit, robot)).collect())
-            .collect()
+        let stops = visits.iter().zip(&self.shift.robots).map(of_robot).collect();
+        if self.shift.jobs.iter().all(|job| job.dropoff_after <= job.ready_at.max(Seconds::ZERO)) {
+            return Ok(stops);
+        }
+        let mut timed = past.preview(stops)?.stops;
+        timed.iter_mut().for_each(|stops| postpone_pickups(past.shift, stops));
+        Ok(timed)
+    }
+
+    pub fn unassigned(&self, left: Unassigned) -> Unassigned {
+        Unassigned { job: self.jobs[left.job], ..left }
     }
 
     /// Its fault, as one of the whole shift.
     pub fn fault(&self, fault: Fault) -> Fault {
-        match fault {
-            Fault::RequiredJob { job, reason } => Fault::RequiredJob { job: self.jobs[job], reason },
-            other => other,
-        }
+        if let Fault::RequiredJob(left) = fault { Fault::RequiredJob(self.unassigned(left)) } else { fault }
     }
 }

@@ -1,73 +1,21 @@
 //! What scheduling gives back.
 
 use baton_terrain::VertexId;
-use baton_terrain::control::Cancelled;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Action {
-    Pickup,
-    Dropoff,
-    Give,
-    Take,
-    Put,
-    Fetch,
-    Move,
-}
+use super::findings::{Note, Unassigned};
+use super::units::{Cost, Seconds};
+use super::visit::Visit;
 
-impl Action {
-    pub fn loads(self) -> bool {
-        matches!(self, Self::Pickup | Self::Take | Self::Fetch)
-    }
-
-    pub fn unloads(self) -> bool {
-        matches!(self, Self::Dropoff | Self::Give | Self::Put)
-    }
-
-    pub fn is_handover(self) -> bool {
-        matches!(self, Self::Give | Self::Take)
-    }
-}
-
-/// What a robot does at a vertex. Jobs and robots go by their places in the shift.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Visit {
-    pub action: Action,
-    pub at: VertexId,
-    /// `None` for a move.
-    pub job: Option<usize>,
-    /// The other robot of a handover.
-    pub partner: Option<usize>,
-}
-
-impl Visit {
-    pub fn moving_to(at: VertexId) -> Self {
-        Self { action: Action::Move, at, job: None, partner: None }
-    }
-
-    pub fn handling(action: Action, job: usize, at: VertexId) -> Self {
-        Self { action, at, job: Some(job), partner: None }
-    }
-
-    /// The giver's visit and the taker's.
-    pub fn handover(job: usize, at: VertexId, giver: usize, taker: usize) -> [Self; 2] {
-        [(Action::Give, taker), (Action::Take, giver)].map(|(action, partner)| Self {
-            action,
-            at,
-            job: Some(job),
-            partner: Some(partner),
-        })
-    }
-}
-
+/// A visit, with the drive to it and its times.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Stop {
     pub visit: Visit,
     /// From the robot's last place, ends included.
     pub route: Vec<VertexId>,
-    pub leave_at: f64,
-    pub arrive_at: f64,
-    pub start_at: f64,
-    pub done_at: f64,
+    pub leave_at: Seconds,
+    pub arrive_at: Seconds,
+    pub start_at: Seconds,
+    pub done_at: Seconds,
 }
 
 impl From<Visit> for Stop {
@@ -76,36 +24,12 @@ impl From<Visit> for Stop {
         Self {
             visit,
             route: Vec::new(),
-            leave_at: f64::NEG_INFINITY,
-            arrive_at: 0.0,
-            start_at: 0.0,
-            done_at: 0.0,
+            leave_at: Seconds::NEG_INFINITY,
+            arrive_at: Seconds::ZERO,
+            start_at: Seconds::ZERO,
+            done_at: Seconds::ZERO,
         }
     }
-}
-
-/// Why a job is left out.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Reason {
-    NoRobots,
-    NoRobotOfItsTypes,
-    TooLarge {
-        largest: f64,
-    },
-    PickupOutOfReach,
-    NoWay,
-    PickupTooLate {
-        earliest: f64,
-    },
-    DropoffTooLate {
-        earliest: f64,
-    },
-    Worthless,
-    NoRoom,
-    /// Under a policy that has none.
-    NeedsRelay,
-    /// In a caller's own schedule.
-    NotScheduled,
 }
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -113,14 +37,13 @@ pub struct Schedule {
     /// For each robot.
     pub stops: Vec<Vec<Stop>>,
     /// For each job.
-    pub delivered_at: Vec<Option<f64>>,
+    pub delivered_at: Vec<Option<Seconds>>,
     /// A makespan of no deliveries is minus infinity.
-    pub cost: f64,
-    pub lower_bound: f64,
+    pub cost: Cost,
+    pub lower_bound: Cost,
     pub is_optimal: bool,
-    pub unassigned: Vec<(usize, Reason)>,
-    /// Why pinned stops could not stay.
-    pub released_pins: Vec<Fault>,
+    pub unassigned: Vec<Unassigned>,
+    pub notes: Vec<Note>,
 }
 
 impl Schedule {
@@ -133,74 +56,5 @@ impl Schedule {
         self.stops[robot]
             .iter()
             .scan(at_start, move |held, stop| Some((stop, std::mem::replace(held, *held + change(stop)) > 0)))
-    }
-}
-
-/// A rule that a stop breaks.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Breach {
-    NoWay {
-        from: VertexId,
-    },
-    RouteStartsElsewhere {
-        robot_at: VertexId,
-    },
-    NoLane {
-        from: VertexId,
-        to: VertexId,
-    },
-    NotHeld,
-    NotWaiting,
-    WrongPlace {
-        right: VertexId,
-    },
-    TooLate {
-        start_at: f64,
-        by: f64,
-    },
-    NotAllowedToHold,
-    Overloaded {
-        load: f64,
-    },
-    NoRelays,
-    NoHandoverHere,
-    NoBufferHere,
-    /// Its partner, or the package, never comes.
-    WaitsForEver,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Fault {
-    Stop {
-        robot: usize,
-        stop: usize,
-        visit: Visit,
-        breach: Breach,
-    },
-    /// The stops leave this job on a robot or in a buffer, or leave out one that is required.
-    Undelivered {
-        job: usize,
-    },
-    EndsAway {
-        robot: usize,
-    },
-    /// The robot is, or would be, done no earlier than this.
-    HomeLate {
-        robot: usize,
-        at: f64,
-    },
-    RequiredJob {
-        job: usize,
-        reason: Reason,
-    },
-    /// The shift needs this many bytes.
-    NoMemory(u64),
-    Overflow,
-    Cancelled,
-}
-
-impl From<Cancelled> for Fault {
-    fn from(_: Cancelled) -> Self {
-        Self::Cancelled
     }
 }

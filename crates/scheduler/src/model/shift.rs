@@ -2,9 +2,12 @@
 //!
 //! Times count from when the first robot is ready, so earlier ones are negative. An open end is infinite.
 
-use super::schedule::Visit;
-use baton_terrain::travel::{Closures, SortedSet, Vehicle};
+use baton_routing::planner::{self, Setting};
+use baton_terrain::travel::{Closures, Network, SortedSet, Vehicle};
 use baton_terrain::{Terrain, VertexId};
+
+use super::units::{Cost, Seconds, Size, Weight};
+use super::visit::Visit;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Objective {
@@ -20,14 +23,17 @@ pub struct Robot {
     pub vehicle: Vehicle,
     /// Robots with the same `type` have the same number, also on a terrain that has no types.
     pub family: u32,
-    pub ready_at: f64,
-    pub capacity: f64,
+    pub ready_at: Seconds,
+    pub capacity: Size,
     pub home: Option<VertexId>,
-    pub home_by: f64,
+    pub home_by: Seconds,
+    /// It delivers what it holds, and takes nothing more.
+    pub is_off_duty: bool,
 }
 
+/// Where a package is at the start.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Origin {
+pub enum Source {
     At(VertexId),
     /// Held by this robot.
     On(usize),
@@ -35,21 +41,21 @@ pub enum Origin {
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Job {
-    pub origin: Origin,
+    pub source: Source,
     pub dropoff: VertexId,
-    pub ready_at: f64,
-    pub pickup_by: f64,
-    pub dropoff_after: f64,
-    pub dropoff_by: f64,
-    pub pickup_time: f64,
-    pub dropoff_time: f64,
-    pub size: f64,
-    pub weight: f64,
-    pub due_at: f64,
-    pub known_at: f64,
+    pub ready_at: Seconds,
+    pub pickup_by: Seconds,
+    pub dropoff_after: Seconds,
+    pub dropoff_by: Seconds,
+    pub pickup_time: Seconds,
+    pub dropoff_time: Seconds,
+    pub size: Size,
+    pub weight: Weight,
+    pub due_at: Seconds,
+    pub known_at: Seconds,
     /// The families that may hold it; `None` for all.
     pub families: Option<SortedSet<u32>>,
-    /// It may not be left out. That is so for every job on a robot.
+    /// It may not be left out, and is delivered late if need be. That is so for every job on a robot.
     pub is_required: bool,
 }
 
@@ -60,7 +66,7 @@ pub struct Shift {
     pub objective: Objective,
     /// Whether packages may change robots at all.
     pub relays: bool,
-    pub handover_time: f64,
+    pub handover_time: Seconds,
     /// Empty means anywhere.
     pub handover_at: SortedSet<VertexId>,
     pub buffers: SortedSet<VertexId>,
@@ -70,79 +76,155 @@ pub struct Shift {
     /// How many of each robot's earlier visits must stay as they are.
     pub pinned: Vec<usize>,
     /// What a job must gain to be taken from the robot that was to fetch it.
-    pub margin: f64,
+    pub margin: Cost,
     /// Where jobs that are not yet known are likely to start. A vertex counts as often as it is listed.
     pub expected_pickups: Vec<VertexId>,
 }
 
 impl Objective {
-    /// What these deliveries cost, driving aside.
-    pub fn of_deliveries<'a>(self, deliveries: impl Iterator<Item = (&'a Job, f64)>) -> f64 {
+    /// The cost of doing nothing.
+    pub fn least(self) -> Cost {
+        if self == Self::Makespan { Cost::NEG_INFINITY } else { Cost::ZERO }
+    }
+
+    /// `cost`, with one more delivery.
+    #[inline]
+    pub fn with_delivery(self, cost: Cost, job: &Job, at: Seconds) -> Cost {
         match self {
-            Self::Delay => deliveries.fold(0.0, |sum, (job, time)| sum + job.delay(time)),
-            Self::Makespan => deliveries.map(|(_, time)| time).fold(f64::NEG_INFINITY, f64::max),
-            Self::Driving => 0.0,
+            Self::Delay => cost + job.delay(at),
+            Self::Makespan => cost.max(Weight::ONE * at),
+            Self::Driving => cost,
         }
     }
 
+    /// `cost`, with one more drive.
+    #[inline]
+    pub fn with_driving(self, cost: Cost, time: Seconds) -> Cost {
+        if self == Self::Driving { cost + Weight::ONE * time } else { cost }
+    }
+
     /// The cost of some stops and of those that follow.
-    pub fn combine(self, first: f64, then: f64) -> f64 {
+    pub fn combine(self, first: Cost, then: Cost) -> Cost {
         if self == Self::Makespan { first.max(then) } else { first + then }
     }
 
     /// A bound for two sets of jobs, which may share their driving.
-    pub fn combine_bounds(self, one: f64, other: f64) -> f64 {
+    pub fn combine_bounds(self, one: Cost, other: Cost) -> Cost {
         if self == Self::Delay { one + other } else { one.max(other) }
     }
 }
 
-/// To ten digits, so that sums of the same weights are equal in any order, and 0.1 + 0.2 is 0.3.
-pub fn rounded_weight(weight: f64) -> f64 {
-    const DROPPED_BITS: u32 = 18;
-    f64::from_bits((weight.to_bits() + (1 << (DROPPED_BITS - 1))) >> DROPPED_BITS << DROPPED_BITS)
-}
-
-pub fn total_weight<'a>(jobs: impl Iterator<Item = &'a Job>) -> f64 {
-    rounded_weight(jobs.fold(0.0, |sum, job| sum + job.weight))
-}
-
 impl Robot {
+    /// With every other field at its default.
+    pub fn new(at: VertexId, vehicle: Vehicle) -> Self {
+        Self {
+            at,
+            vehicle,
+            family: 0,
+            ready_at: Seconds::ZERO,
+            capacity: Size(1.0),
+            home: None,
+            home_by: Seconds::INFINITY,
+            is_off_duty: false,
+        }
+    }
+
     /// With a hair to spare, since sizes such as 0.1 do not add up exactly.
-    pub fn room(&self) -> f64 {
+    pub fn room(&self) -> Size {
         self.capacity * (1.0 + 1e-12)
-    }
-
-    pub fn is_allowed(&self, job: &Job) -> bool {
-        job.families.as_ref().is_none_or(|families| families.contains(self.family))
-    }
-
-    pub fn may_hold(&self, job: &Job) -> bool {
-        job.size <= self.room() && self.is_allowed(job)
     }
 }
 
 impl Job {
-    /// Such a job is delivered when it is ready, with no stops.
-    pub fn is_in_place(&self) -> bool {
-        self.origin == Origin::At(self.dropoff)
+    /// With every other field at its default.
+    pub fn new(source: Source, dropoff: VertexId, ready_at: Seconds) -> Self {
+        Self {
+            source,
+            dropoff,
+            ready_at,
+            pickup_by: Seconds::INFINITY,
+            dropoff_after: Seconds::ZERO,
+            dropoff_by: Seconds::INFINITY,
+            pickup_time: Seconds::ZERO,
+            dropoff_time: Seconds::ZERO,
+            size: Size(1.0),
+            weight: Weight::ONE,
+            due_at: ready_at,
+            known_at: ready_at,
+            families: None,
+            is_required: matches!(source, Source::On(_)),
+        }
     }
 
-    pub fn delay(&self, delivered_at: f64) -> f64 {
-        self.weight * (delivered_at - self.due_at).max(0.0)
+    /// Such a job is delivered when it is ready, with no stops.
+    pub fn is_in_place(&self) -> bool {
+        self.source == Source::At(self.dropoff)
+    }
+
+    /// The robot that holds it at the start.
+    pub fn holder(&self) -> Option<usize> {
+        if let Source::On(robot) = self.source { Some(robot) } else { None }
+    }
+
+    /// Such a job is done only where that costs nothing.
+    pub fn is_worthless(&self) -> bool {
+        self.weight == Weight::ZERO && !self.is_required
+    }
+
+    pub fn has_deadline(&self) -> bool {
+        self.pickup_by.is_finite() || self.dropoff_by.is_finite()
+    }
+
+    pub fn delay(&self, delivered_at: Seconds) -> Cost {
+        self.weight * (delivered_at - self.due_at).max(Seconds::ZERO)
     }
 }
 
 impl Shift {
+    /// Whether the job's own rules let the robot hold it.
+    #[inline]
+    pub fn is_allowed(&self, robot: usize, job: usize) -> bool {
+        let families = self.jobs[job].families.as_ref();
+        families.is_none_or(|families| families.contains(self.robots[robot].family))
+    }
+
+    #[inline]
+    pub fn may_hold(&self, robot: usize, job: usize) -> bool {
+        let (holder, held) = (&self.robots[robot], &self.jobs[job]);
+        held.size <= holder.room()
+            && self.is_allowed(robot, job)
+            && (!holder.is_off_duty || held.source == Source::On(robot))
+    }
+
+    /// The robots that may hold the job.
+    pub fn holders(&self, job: usize) -> impl Iterator<Item = usize> + Clone {
+        (0..self.robots.len()).filter(move |&robot| self.may_hold(robot, job))
+    }
+
+    /// The jobs that the robot holds at the start.
+    pub fn on_board(&self, robot: usize) -> impl Iterator<Item = usize> + Clone {
+        (0..self.jobs.len()).filter(move |&job| self.jobs[job].source == Source::On(robot))
+    }
+
     pub fn allows_handover(&self, terrain: &Terrain, vertex: VertexId) -> bool {
-        self.relays && baton_routing::planner::allows_handover(terrain, &self.handover_at, vertex)
+        self.relays && planner::allows_handover(terrain, &self.handover_at, vertex)
+    }
+
+    pub fn has_deadlines(&self) -> bool {
+        self.jobs.iter().any(Job::has_deadline) || self.robots.iter().any(|robot| robot.home_by.is_finite())
     }
 
     /// Where a job's package is at the start.
     pub fn start_of(&self, job: &Job) -> VertexId {
-        match job.origin {
-            Origin::At(vertex) => vertex,
-            Origin::On(robot) => self.robots[robot].at,
+        match job.source {
+            Source::At(vertex) => vertex,
+            Source::On(robot) => self.robots[robot].at,
         }
+    }
+
+    /// The lanes as this shift sees them.
+    pub fn network<'a>(&'a self, setting: Setting<'a>) -> Network<'a> {
+        Network { terrain: setting.terrain, closed: &self.closed_lanes, cancel: setting.cancel }
     }
 
     /// The same rules for other robots and jobs, with no earlier schedule.

@@ -3,11 +3,11 @@
 use std::ops::ControlFlow;
 
 use super::points::{Point, Points};
-use crate::shift::Shift;
+use crate::model::{Seconds, Shift};
 use crate::threads::for_each;
 use baton_routing::distance::{Lookup, Table, standard_form};
 use baton_routing::planner::Setting;
-use baton_terrain::travel::{Network, Profile, Search, Vehicle, Walk};
+use baton_terrain::travel::{Network, Profile, ROUNDING, Search, Vehicle, Walk};
 use baton_terrain::{Load, VertexId};
 
 /// Tables are made for more distinct speeds only while they take less than about this many lookups.
@@ -15,14 +15,14 @@ const LOOKUPS: usize = 20_000_000;
 
 /// One profile's times. One more point than the shift has stands for "anywhere", and is no time away.
 #[derive(Debug)]
-pub struct Grid {
+pub struct TimeMatrix {
     size: usize,
     rows: Vec<f32>,
     /// Absent where both directions are alike.
     columns: Option<Vec<f32>>,
 }
 
-impl Grid {
+impl TimeMatrix {
     /// From `point` to each other.
     #[inline(always)]
     pub fn from(&self, point: Point) -> &[f32] {
@@ -36,8 +36,8 @@ impl Grid {
     }
 
     #[inline(always)]
-    pub fn time(&self, from: Point, to: Point) -> f64 {
-        f64::from(self.rows[from as usize * self.size + to as usize])
+    pub fn cell(&self, from: Point, to: Point) -> f32 {
+        self.rows[from as usize * self.size + to as usize]
     }
 
     fn new(setting: Setting, profile: Profile, vertices: &[VertexId], threads: usize) -> Self {
@@ -111,21 +111,45 @@ fn columns_of(rows: &[f32], size: usize) -> Option<Vec<f32>> {
     })
 }
 
-/// How one robot reads the grids.
-#[derive(Debug, Clone, Copy)]
-pub struct Reading {
-    /// Empty, loaded, and the better of the two on each lane.
-    pub grids: [usize; 3],
-    /// Scaled by this, the grid's times are never too short.
+/// How one robot reads the matrices.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Pace {
+    pub empty: usize,
+    pub loaded: usize,
+    /// The better of the two on each lane.
+    pub either: usize,
+    /// Scaled by this, a matrix's times are too short by no more than rounding.
     pub scale: f64,
     /// Scaled by this, they are never too long.
     pub least_scale: f64,
 }
 
-/// The grids that a shift needs, before any memory is taken.
+impl Pace {
+    /// The matrix for a robot that holds `held` packages.
+    #[inline(always)]
+    pub fn holding(&self, held: u32) -> usize {
+        if held > 0 { self.loaded } else { self.empty }
+    }
+
+    /// Whether the matrices hold this robot's very times, and not those of a faster one.
+    pub fn is_exact(&self) -> bool {
+        self.scale == self.least_scale
+    }
+
+    pub fn shares_matrices_with(&self, other: &Self) -> bool {
+        (self.empty, self.loaded) == (other.empty, other.loaded)
+    }
+
+    #[inline(always)]
+    pub fn seconds(&self, cell: f32) -> Seconds {
+        Seconds(f64::from(cell) * self.scale)
+    }
+}
+
+/// The matrices that a shift needs, before any memory is taken.
 pub struct Layout {
     profiles: Vec<(Vehicle, Option<Load>)>,
-    pub readings: Vec<Reading>,
+    pub paces: Vec<Pace>,
 }
 
 impl Layout {
@@ -147,7 +171,7 @@ impl Layout {
             .flat_map(|of_type| of_type.chunks(own.len().div_ceil(most)));
         let leaders: Vec<_> = runs.filter_map(<[Vehicle]>::last).collect();
         let mut profiles = Vec::new();
-        let mut reading = |vehicle: Vehicle| {
+        let mut pace = |vehicle: Vehicle| {
             let (model, scale, least_scale) = standard_form(network, vehicle).map_or_else(
                 || {
                     let leader = *leaders[leaders.partition_point(|leader| leader.key() < vehicle.key())];
@@ -155,16 +179,23 @@ impl Layout {
                 },
                 |(model, scale)| (model, scale, scale),
             );
-            let grid = |load| {
+            let matrix = |load| {
                 profiles.iter().position(|known| *known == (model, load)).unwrap_or_else(|| {
                     profiles.push((model, load));
                     profiles.len() - 1
                 })
             };
-            Reading { grids: loads.map(grid), scale, least_scale }
+            let [empty, loaded, either] = loads.map(matrix);
+            // Cells are rounded either way. Reading them short keeps bounds true, and meets a deadline that is met exactly.
+            let short = 1.0 - ROUNDING;
+            Pace { empty, loaded, either, scale: scale * short, least_scale: least_scale * short }
         };
-        let readings = shift.robots.iter().map(|robot| reading(robot.vehicle)).collect();
-        Self { profiles, readings }
+        let paces = shift.robots.iter().map(|robot| pace(robot.vehicle)).collect();
+        Self { profiles, paces }
+    }
+
+    pub fn len(&self) -> usize {
+        self.profiles.len()
     }
 
     pub fn bytes(&self, network: Network, points: &Points) -> u64 {
@@ -174,10 +205,17 @@ impl Layout {
         (self.profiles.len() * copies * size_of::<f32>()) as u64 * (points.len() as u64 + 1).pow(2)
     }
 
-    pub fn fill(&self, setting: Setting, network: Network, points: &Points, threads: usize) -> Vec<Grid> {
-        let grid =
-            |&(vehicle, load)| Grid::new(setting, network.profile(vehicle, load), &points.vertices, threads);
-        self.profiles.iter().map(grid).collect()
+    pub fn fill(
+        &self,
+        setting: Setting,
+        network: Network,
+        points: &Points,
+        threads: usize,
+    ) -> Vec<TimeMatrix> {
+        let matrix = |&(vehicle, load)| {
+            TimeMatrix::new(setting, network.profile(vehicle, load), &points.vertices, threads)
+        };
+        self.profiles.iter().map(matrix).collect()
     }
 }
 

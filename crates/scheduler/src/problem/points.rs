@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use foldhash::HashMap;
 
-use crate::shift::Shift;
+use crate::model::Shift;
 use baton_routing::distance::Gauges;
 use baton_routing::planner::{Gauged, Router, Setting};
 use baton_terrain::travel::{Network, Routes, Search, Walk};
@@ -50,13 +50,23 @@ impl Points {
         points.extend(of_robots.chain(of_jobs).chain(buffers).chain(earlier).chain(expected.iter().copied()));
         points.expected = expected.into_iter().map(|vertex| points.of(vertex)).collect();
         if shift.relays && shift.robots.len() > 1 {
-            points.add_meeting_points(setting, shift, wanted);
+            points.add_meeting_points(setting, shift);
         }
+        points.extend(wanted.iter().copied());
         points
     }
 
     pub fn len(&self) -> usize {
         self.vertices.len()
+    }
+
+    /// One more point stands for wherever a robot happens to be.
+    pub fn anywhere(&self) -> Point {
+        self.len() as Point
+    }
+
+    pub fn vertex(&self, point: Point) -> VertexId {
+        self.vertices[point as usize]
     }
 
     /// Of a vertex that is known to be here.
@@ -73,11 +83,8 @@ impl Points {
         }
     }
 
-    fn add_meeting_points(&mut self, setting: Setting, shift: &Shift, wanted: &[VertexId]) {
-        let (terrain, network) = (
-            setting.terrain,
-            Network { terrain: setting.terrain, closed: &shift.closed_lanes, cancel: setting.cancel },
-        );
+    fn add_meeting_points(&mut self, setting: Setting, shift: &Shift) {
+        let (terrain, network) = (setting.terrain, shift.network(setting));
         let allows = |vertex: &VertexId| shift.allows_handover(terrain, *vertex);
         // Few jobs have few places to meet, and each point costs a row of every table.
         let most = MEETING_POINTS.min(100 + 30 * shift.jobs.len());
@@ -103,7 +110,7 @@ impl Points {
             }
             _ => Vec::new(),
         };
-        let gates: Vec<_> = thinned(gates, GATES).chain(wanted.iter().copied()).collect();
+        let gates: Vec<_> = thinned(gates, GATES).collect();
         self.extend(meetings.into_iter().chain(gates.iter().copied()));
         self.gates = gates.into_iter().map(|gate| self.of(gate)).collect();
         self.gates.sort_unstable();

@@ -1,46 +1,66 @@
 //! A bound and reasons for a schedule that no one search made.
 
-use super::bound;
-use super::problem::Problem;
-use super::schedule::{Fault, Reason, Schedule};
-use super::shift::{Shift, total_weight};
 use baton_routing::planner::Setting;
+
+use super::concessions::doubt;
+use crate::budget::Options;
+use crate::model::{Doubt, Fault, Reason, Schedule, Shift, Unassigned, Worth};
+use crate::problem::Problem;
+use crate::proof::{self, Examiner, Verdict};
 
 /// How many jobs are bounded together, which keeps the memory flat.
 const BOUNDED_TOGETHER: usize = 200;
 
-/// `otherwise` is the reason for a job that could have been done, given whether one robot alone could do it.
+/// Who made a schedule, which decides why a possible job is not in it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Author {
+    Baton,
+    Nearest,
+    Caller,
+}
+
 pub fn judge(
     setting: Setting,
     shift: &Shift,
     schedule: &mut Schedule,
     most_bytes: u64,
-    otherwise: impl Fn(bool) -> Reason,
+    author: Author,
 ) -> Result<(), Fault> {
     let (carried, in_place): (Vec<_>, Vec<_>) =
         (0..shift.jobs.len()).partition(|&job| !shift.jobs[job].is_in_place());
-    let spare = total_weight(schedule.unassigned.iter().map(|&(job, _)| &shift.jobs[job]));
-    let mut least = shift
-        .objective
-        .of_deliveries(in_place.iter().map(|&job| (&shift.jobs[job], shift.jobs[job].ready_at)));
-    schedule.unassigned.clear();
+    let spare: Worth = schedule.unassigned.iter().map(|left| Worth::of(shift.jobs[left.job].weight)).sum();
+    let deliver =
+        |cost, job: usize| shift.objective.with_delivery(cost, &shift.jobs[job], shift.jobs[job].ready_at);
+    let (mut least, mut examiner) =
+        (in_place.into_iter().fold(shift.objective.least(), deliver), Examiner::new(setting));
+    let options = Options { seed: 0, effort: Some(0), deadline: None, threads: 1, most_bytes };
+    let given = std::mem::take(&mut schedule.unassigned);
     for jobs in carried.chunks(BOUNDED_TOGETHER) {
         let part =
             shift.with(shift.robots.clone(), jobs.iter().map(|&job| shift.jobs[job].clone()).collect());
-        let problem = Problem::new(setting, &part, &[], most_bytes, 1)?;
-        let prospects = bound::prospects(setting, &problem);
+        let problem = Problem::new(setting, part, &[], options)?;
+        let prospects = proof::prospects(setting, &problem);
         least = shift
             .objective
-            .combine_bounds(least, bound::safely(bound::lower_bound(setting, &problem, &prospects, spare)));
+            .combine_bounds(least, proof::lower_bound(setting.terrain, &problem, &prospects, spare));
         for (place, &job) in jobs.iter().enumerate().filter(|&(_, &job)| schedule.delivered_at[job].is_none())
         {
-            let reason = bound::reason(&problem, &prospects, place);
-            schedule.unassigned.push((
+            let examine = || match (!problem.is_easy(place)).then(|| examiner.examine(shift, job))? {
+                Verdict::Impossible(obstacle) => Some(obstacle),
+                Verdict::Possible { .. } | Verdict::Unknown => None,
+            };
+            let otherwise = Reason::NotFound(match author {
+                Author::Caller => Doubt::NotScheduled,
+                Author::Nearest if !problem.journeys.is_direct(place) => Doubt::NeedsRelay,
+                Author::Baton | Author::Nearest => doubt(&problem, place),
+            });
+            schedule.unassigned.push(Unassigned {
                 job,
-                if reason == Reason::NoRoom { otherwise(problem.journeys.is_direct(place)) } else { reason },
-            ));
+                reason: prospects[place].obstacle.or_else(examine).map_or(otherwise, Reason::Impossible),
+            });
         }
     }
+    debug_assert_eq!(given.len(), schedule.unassigned.len());
     schedule.lower_bound = least.min(schedule.cost);
     Ok(())
 }

@@ -1,7 +1,9 @@
 //! Where robots without a home should wait for the jobs to come.
+//!
+//! One pass of the vertex substitution of Teitz and Bart (1968) for the p-median of the expected pickups.
 
-use super::problem::{Driver, Point, Problem};
-use super::shift::Objective;
+use crate::model::{Objective, Seconds};
+use crate::problem::{Activity, Driver, Instance, NOBODY, Point, RobotState};
 
 /// How much a robot's answer counts its speed on the job itself, and the time until it is free.
 const TRIP_WEIGHT: f64 = 0.2;
@@ -9,70 +11,99 @@ const BUSY_WEIGHT: f64 = 2.0;
 /// A move must gain this share of its own time.
 const MOVE_WEIGHT: f64 = 0.04;
 
-/// `ends` are where and when each robot has done its last stop. Gives the robots that should move, and where to.
-pub fn spots(problem: &Problem, ends: &[(Point, f64)]) -> Vec<(usize, Point)> {
-    let (shift, demands) = (problem.shift, &problem.points.expected);
+/// The two soonest answers to one demand.
+#[derive(Clone, Copy)]
+struct Answers {
+    first: Seconds,
+    second: Seconds,
+    first_robot: usize,
+}
+
+struct Coverage<'a> {
+    instance: &'a Instance,
+    /// What each robot's answers count, beside its drive.
+    handicaps: Vec<Seconds>,
+}
+
+/// `ends` are the robots after their last stops. Gives, for each, the point to move to.
+pub fn spots(instance: &Instance, ends: &[RobotState]) -> Vec<Option<Point>> {
+    let (shift, demands) = (&instance.shift, &instance.points.expected);
     if demands.is_empty() || shift.objective == Objective::Driving {
-        return Vec::new();
+        return vec![None; ends.len()];
     }
-    let now = problem.drivers.iter().map(|driver| driver.ready_at).fold(f64::INFINITY, f64::min);
-    // A job's trip is taken to be as long as those between the expected pickups.
-    let trip = |driver: &Driver| {
-        let times = demands
+    let coverage = Coverage::new(instance, ends);
+    let mut spots: Vec<_> = ends.iter().map(|end| end.point).collect();
+    let mut soonest = coverage.soonest(&spots);
+    let is_free = |robot: usize| shift.robots[robot].home.is_none() && !shift.robots[robot].is_off_duty;
+    for &robot in instance.by_speed.iter().filter(|&&robot| is_free(robot)) {
+        let price = |spot: Point| coverage.price(robot, ends[robot], spot, &soonest);
+        let choices =
+            [ends[robot].point].into_iter().chain(demands.iter().copied()).map(|spot| (price(spot), spot));
+        if let Some((_, spot)) =
+            choices.min_by(|(a, _), (b, _)| a.total_cmp(b)).filter(|&(_, spot)| spot != spots[robot])
+        {
+            spots[robot] = spot;
+            soonest = coverage.soonest(&spots);
+        }
+    }
+    spots.into_iter().zip(ends).map(|(spot, end)| (spot != end.point).then_some(spot)).collect()
+}
+
+impl<'a> Coverage<'a> {
+    fn new(instance: &'a Instance, ends: &[RobotState]) -> Self {
+        let demands = &instance.points.expected;
+        let now =
+            instance.drivers.iter().map(|driver| driver.start.free_at).fold(Seconds::INFINITY, Seconds::min);
+        // A job's trip is taken to be as long as those between the expected pickups.
+        let trip = |driver: &Driver| {
+            let trips = demands.iter().zip(demands.iter().cycle().skip(1));
+            let times =
+                trips.map(|(&from, &to)| instance.time(driver, 1, from, to)).filter(|time| time.is_finite());
+            times.clone().sum::<Seconds>() / times.count().max(1) as f64
+        };
+        let handicap = |(driver, end): (&Driver, &RobotState)| {
+            trip(driver) * TRIP_WEIGHT + (end.free_at - now) * BUSY_WEIGHT
+        };
+        Self { instance, handicaps: instance.drivers.iter().zip(ends).map(handicap).collect() }
+    }
+
+    /// To each demand.
+    fn answers(&self, robot: usize, spot: Point) -> impl Iterator<Item = Seconds> {
+        let (instance, handicap) = (self.instance, self.handicaps[robot]);
+        instance
+            .points
+            .expected
             .iter()
-            .zip(demands.iter().cycle().skip(1))
-            .map(|(&from, &to)| problem.time(driver, 1, from, to));
-        let (sum, count) = times
-            .filter(|time| time.is_finite())
-            .fold((0.0, 0.0), |(sum, count), time| (sum + time, count + 1.0));
-        sum / f64::max(count, 1.0)
-    };
-    let handicaps: Vec<_> = problem
-        .drivers
-        .iter()
-        .zip(ends)
-        .map(|(driver, end)| TRIP_WEIGHT * trip(driver) + BUSY_WEIGHT * (end.1 - now))
-        .collect();
-    let answers = |robot: usize, spot: Point| {
-        let handicap = handicaps[robot];
-        demands.iter().map(move |&demand| handicap + problem.time(&problem.drivers[robot], 0, spot, demand))
-    };
-    // For each demand, the two soonest answers and whose the first is.
-    let soonest = |spots: &[Point]| {
-        let mut soonest = vec![(f64::INFINITY, f64::INFINITY, 0); demands.len()];
+            .map(move |&demand| handicap + instance.time(&instance.drivers[robot], 0, spot, demand))
+    }
+
+    fn soonest(&self, spots: &[Point]) -> Vec<Answers> {
+        let never = Answers { first: Seconds::INFINITY, second: Seconds::INFINITY, first_robot: 0 };
+        let mut soonest = vec![never; self.instance.points.expected.len()];
         for (robot, &spot) in spots.iter().enumerate() {
-            for (known, time) in soonest.iter_mut().zip(answers(robot, spot)) {
-                *known = if time < known.0 {
-                    (time, known.0, robot)
-                } else {
-                    (known.0, known.1.min(time), known.2)
+            for (known, time) in soonest.iter_mut().zip(self.answers(robot, spot)) {
+                *known = match time < known.first {
+                    true => Answers { first: time, second: known.first, first_robot: robot },
+                    false => Answers { second: known.second.min(time), ..*known },
                 };
             }
         }
         soonest
-    };
-    let mut spots: Vec<_> = ends.iter().map(|end| end.0).collect();
-    let mut known = soonest(&spots);
-    for &robot in problem.by_speed.iter().filter(|&&robot| shift.robots[robot].home.is_none()) {
-        let (driver, (end, free_at)) = (&problem.drivers[robot], ends[robot]);
-        let price = |spot: Point| {
-            let way = problem.time(driver, 0, end, spot);
-            let may_go = free_at + way <= driver.end.close && problem.time(driver, 0, spot, end).is_finite();
-            let waits = answers(robot, spot).zip(&known).map(|(own, &(first, second, owner))| {
-                let others = if owner == robot { second } else { first };
-                let wait = own.min(others);
-                if wait.is_finite() { wait } else { 0.0 }
-            });
-            if may_go { waits.sum::<f64>() / demands.len() as f64 + MOVE_WEIGHT * way } else { f64::INFINITY }
-        };
-        let best = demands
-            .iter()
-            .map(|&spot| (price(spot), spot))
-            .fold((price(end), end), |best, other| if other.0 < best.0 { other } else { best });
-        if best.1 != end {
-            spots[robot] = best.1;
-            known = soonest(&spots);
-        }
     }
-    spots.into_iter().enumerate().filter(|&(robot, spot)| spot != ends[robot].0).collect()
+
+    /// The mean wait of a demand if the robot goes from `end` to `spot`, and a little for going.
+    fn price(&self, robot: usize, end: RobotState, spot: Point, soonest: &[Answers]) -> Seconds {
+        let (instance, driver) = (self.instance, &self.instance.drivers[robot]);
+        let moving = Activity { point: spot, ..driver.end };
+        let step = instance.step(driver, end, &moving, NOBODY);
+        if !driver.allows(&step, &moving) || !instance.time(driver, 0, spot, end.point).is_finite() {
+            return Seconds::INFINITY;
+        }
+        let waits = self
+            .answers(robot, spot)
+            .zip(soonest)
+            .map(|(own, known)| own.min(if known.first_robot == robot { known.second } else { known.first }));
+        waits.filter(|wait| wait.is_finite()).sum::<Seconds>() / soonest.len() as f64
+            + step.drive * MOVE_WEIGHT
+    }
 }

@@ -1,6 +1,6 @@
 //! Tries every order of every action. It shares nothing with the scheduler but the shift.
 
-use crate::{Objective, Origin, Shift};
+use crate::{Objective, Shift, Source};
 use baton_routing::testing::all_times;
 use baton_terrain::{Terrain, VertexId};
 
@@ -34,12 +34,12 @@ pub fn brute_force(terrain: &Terrain, shift: &Shift, transfers: usize) -> Option
         shift.robots.iter().map(|robot| all_times(terrain, &shift.closed_lanes, robot.vehicle)).collect();
     let meetings =
         (0..terrain.vertex_count()).filter(|&at| shift.allows_handover(terrain, VertexId::new(at))).collect();
-    let packages = shift.jobs.iter().map(|job| match job.origin {
-        Origin::On(robot) => Package::On(robot),
-        Origin::At(at) if at == job.dropoff => Package::Delivered(job.ready_at),
-        Origin::At(_) => Package::Waiting,
+    let packages = shift.jobs.iter().map(|job| match job.source {
+        Source::On(robot) => Package::On(robot),
+        Source::At(at) if at == job.dropoff => Package::Delivered(job.ready_at.0),
+        Source::At(_) => Package::Waiting,
     });
-    let robots = shift.robots.iter().map(|robot| (robot.at.index(), robot.ready_at)).collect();
+    let robots = shift.robots.iter().map(|robot| (robot.at.index(), robot.ready_at.0)).collect();
     let mut trial = Trial { shift, times, meetings, best: None };
     trial.explore(&State {
         robots,
@@ -64,10 +64,9 @@ impl Trial<'_> {
         let jobs = &self.shift.jobs;
         let load: f64 = (0..jobs.len())
             .filter(|&held| state.packages[held] == Package::On(robot))
-            .map(|held| jobs[held].size)
+            .map(|held| jobs[held].size.0)
             .sum();
-        self.shift.robots[robot].is_allowed(&jobs[job])
-            && load + jobs[job].size <= self.shift.robots[robot].capacity
+        self.shift.is_allowed(robot, job) && load + jobs[job].size.0 <= self.shift.robots[robot].capacity.0
     }
 
     /// The robots meet at `at`, start within `window`, and leave the package as `outcome` says.
@@ -98,29 +97,29 @@ impl Trial<'_> {
                 (0..shift.robots.len()).filter(|&robot| self.fits(state, robot, number)).collect();
             let mut load = |at, window| {
                 for &robot in &takers {
-                    self.handle(state, (&[robot], number, at), window, job.pickup_time, |_| {
+                    self.handle(state, (&[robot], number, at), window, job.pickup_time.0, |_| {
                         Package::On(robot)
                     });
                 }
             };
             match state.packages[number] {
-                Package::Waiting => load(shift.start_of(job).index(), [job.ready_at, job.pickup_by]),
+                Package::Waiting => load(shift.start_of(job).index(), [job.ready_at.0, job.pickup_by.0]),
                 Package::Buffered(at, since) => load(at, [since, f64::INFINITY]),
                 Package::Delivered(_) => {}
                 Package::On(robot) => {
-                    let window = [job.dropoff_after, job.dropoff_by];
+                    let window = [job.dropoff_after.0, job.dropoff_by.0];
                     self.handle(
                         state,
                         (&[robot], number, job.dropoff.index()),
                         window,
-                        job.dropoff_time,
+                        job.dropoff_time.0,
                         Package::Delivered,
                     );
                     if state.transfers == 0 {
                         continue;
                     }
                     for at in shift.buffers.iter().map(|at| at.index()) {
-                        self.handle(state, (&[robot], number, at), any_time, job.dropoff_time, |done| {
+                        self.handle(state, (&[robot], number, at), any_time, job.dropoff_time.0, |done| {
                             Package::Buffered(at, done)
                         });
                     }
@@ -130,7 +129,7 @@ impl Trial<'_> {
                                 state,
                                 (&[robot, taker], number, at),
                                 any_time,
-                                shift.handover_time,
+                                shift.handover_time.0,
                                 |_| Package::On(taker),
                             );
                         }
@@ -144,10 +143,13 @@ impl Trial<'_> {
         let (mut weight, mut delay, mut last) = (0.0, 0.0, f64::NEG_INFINITY);
         for (job, package) in self.shift.jobs.iter().zip(&state.packages) {
             match *package {
-                Package::Waiting => {}
+                Package::Waiting if !job.is_required => {}
                 Package::Delivered(at) => {
-                    (weight, delay, last) =
-                        (weight + job.weight, delay + job.weight * (at - job.due_at).max(0.0), last.max(at))
+                    (weight, delay, last) = (
+                        weight + job.weight.0,
+                        delay + job.weight.0 * (at - job.due_at.0).max(0.0),
+                        last.max(at),
+                    )
                 }
                 _ => return,
             }
@@ -155,7 +157,7 @@ impl Trial<'_> {
         for (number, robot) in self.shift.robots.iter().enumerate() {
             let end = robot.home.map_or(state.robots[number].0, VertexId::index);
             let done = self.drive(&mut state, number, end);
-            if done.is_infinite() || done > robot.home_by + 1e-9 {
+            if done.is_infinite() || done > robot.home_by.0 + 1e-9 {
                 return;
             }
         }

@@ -5,13 +5,16 @@ use std::collections::BinaryHeap;
 
 use foldhash::HashMap;
 
+use crate::model::{Cost, Seconds, Worth};
+use crate::proof::Value;
+
 pub const MOST_ROBOTS: usize = 6;
 pub const MOST_JOBS: usize = 12;
-pub const NONE: u32 = u32::MAX;
+const NONE: u32 = u32::MAX;
 
 /// Where a package is.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub enum Package {
+pub enum Whereabouts {
     #[default]
     Waiting,
     On(u8),
@@ -23,21 +26,21 @@ pub enum Package {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Places {
     pub robots: [u8; MOST_ROBOTS],
-    pub packages: [Package; MOST_JOBS],
+    pub packages: [Whereabouts; MOST_JOBS],
 }
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct State {
     pub places: Places,
-    pub cost: f64,
-    pub free_at: [f64; MOST_ROBOTS],
+    pub cost: Cost,
+    pub free_at: [Seconds; MOST_ROBOTS],
     /// For packages in buffers; else 0.
-    pub put_at: [f64; MOST_JOBS],
+    pub put_at: [Seconds; MOST_JOBS],
 }
 
 /// How a state came from the one before: a robot did something with a job, and it is now where the state says.
 #[derive(Debug, Clone, Copy)]
-pub struct Origin {
+pub struct Transition {
     pub parent: u32,
     pub robot: u8,
     pub job: u8,
@@ -45,14 +48,19 @@ pub struct Origin {
 
 struct Entry {
     places: Places,
-    origin: Origin,
+    transition: Option<Transition>,
     /// The next entry with the same places.
     sibling: u32,
     is_outdone: bool,
 }
 
-/// The weight that is certainly left out, and the least cost of delivering all the rest.
-pub type Key = (f64, f64);
+/// The lowest value comes first, and among equals the newest, which is nearest to an end.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Queued {
+    left: Reverse<Worth>,
+    cost: Reverse<i64>,
+    number: u32,
+}
 
 pub struct States {
     entries: Vec<Entry>,
@@ -63,7 +71,7 @@ pub struct States {
     /// How many of an entry's numbers count when it is compared.
     compared: usize,
     latest: HashMap<Places, u32>,
-    queue: BinaryHeap<Reverse<(i64, i64, Reverse<u32>)>>,
+    queue: BinaryHeap<Queued>,
     pub work: u64,
 }
 
@@ -79,42 +87,40 @@ impl States {
     /// `jobs` is 0 without buffers. If times cannot matter, only costs are compared.
     pub fn new(robots: usize, jobs: usize, times_matter: bool) -> Self {
         let (entries, numbers, latest, queue) = Default::default();
-        Self {
-            entries,
-            numbers,
-            robots,
-            jobs,
-            compared: if times_matter { 1 + robots + jobs } else { 1 },
-            latest,
-            queue,
-            work: 0,
-        }
+        let compared = if times_matter { 1 + robots + jobs } else { 1 };
+        Self { entries, numbers, robots, jobs, compared, latest, queue, work: 0 }
     }
 
     pub fn len(&self) -> usize {
         self.entries.len()
     }
 
-    pub fn origin(&self, number: u32) -> Origin {
-        self.entries[number as usize].origin
+    fn width(&self) -> usize {
+        1 + self.robots + self.jobs
+    }
+
+    /// `None` for the first state.
+    pub fn transition(&self, number: u32) -> Option<Transition> {
+        self.entries[number as usize].transition
     }
 
     pub fn get(&self, number: u32) -> State {
-        let numbers = &self.numbers[number as usize * (1 + self.robots + self.jobs)..];
-        let mut state =
-            State { places: self.entries[number as usize].places, cost: numbers[0], ..State::default() };
-        state.free_at[..self.robots].copy_from_slice(&numbers[1..=self.robots]);
-        state.put_at[..self.jobs].copy_from_slice(&numbers[1 + self.robots..][..self.jobs]);
+        let numbers = &self.numbers[number as usize * self.width()..][..self.width()];
+        let mut state = State {
+            places: self.entries[number as usize].places,
+            cost: Cost(numbers[0]),
+            ..State::default()
+        };
+        let times = state.free_at[..self.robots].iter_mut().chain(&mut state.put_at);
+        times.zip(&numbers[1..]).for_each(|(time, &number)| *time = Seconds(number));
         state
     }
 
     /// Keeps a state unless another in the same places is no dearer and nowhere later: that one can do all that it can.
-    pub fn offer(&mut self, state: &State, origin: Origin, key: Key) {
-        let (width, start, number) =
-            (1 + self.robots + self.jobs, self.numbers.len(), self.entries.len() as u32);
-        self.numbers.extend(
-            [state.cost].iter().chain(&state.free_at[..self.robots]).chain(&state.put_at[..self.jobs]),
-        );
+    pub fn offer(&mut self, state: &State, transition: Option<Transition>, value: Value) {
+        let (width, start, number) = (self.width(), self.numbers.len(), self.entries.len() as u32);
+        let times = state.free_at[..self.robots].iter().chain(&state.put_at[..self.jobs]);
+        self.numbers.extend([state.cost.0].into_iter().chain(times.map(|time| time.0)));
         let latest = self.latest.entry(state.places).or_insert(NONE);
         let (mut next, mut before) = (*latest, NONE);
         while let Some(sibling) = self.entries.get(next as usize).map(|entry| entry.sibling) {
@@ -133,24 +139,35 @@ impl States {
             }
             next = sibling;
         }
-        self.entries.push(Entry {
-            places: state.places,
-            origin,
-            sibling: std::mem::replace(latest, number),
-            is_outdone: false,
-        });
-        self.queue.push(Reverse((
-            ordered(key.0.to_bits() as i64),
-            ordered(key.1.to_bits() as i64),
-            Reverse(number),
-        )));
+        let sibling = std::mem::replace(latest, number);
+        self.entries.push(Entry { places: state.places, transition, sibling, is_outdone: false });
+        let cost = Reverse(ordered(value.cost.0.to_bits() as i64));
+        self.queue.push(Queued { left: Reverse(value.left), cost, number });
         self.work += 60;
     }
 
-    /// The state with the lowest key.
-    pub fn pop(&mut self) -> Option<(u32, Key)> {
-        let Reverse((left, cost, Reverse(number))) = std::iter::from_fn(|| self.queue.pop())
-            .find(|next| !self.entries[next.0.2.0 as usize].is_outdone)?;
-        Some((number, (f64::from_bits(ordered(left) as u64), f64::from_bits(ordered(cost) as u64))))
+    /// The state with the lowest value.
+    pub fn pop(&mut self) -> Option<(u32, Value)> {
+        let Queued { left: Reverse(left), cost: Reverse(cost), number } =
+            std::iter::from_fn(|| self.queue.pop())
+                .find(|next| !self.entries[next.number as usize].is_outdone)?;
+        Some((number, Value { left, cost: Cost(f64::from_bits(ordered(cost) as u64)) }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_states_that_none_outdoes_come_back_and_the_cheapest_first() {
+        let mut states = States::new(1, 0, true);
+        for (cost, free_at) in [(5.0, 5.0), (-3.0, 9.0), (6.0, 6.0), (4.0, 4.0)] {
+            let state =
+                State { cost: Cost(cost), free_at: [Seconds(free_at); MOST_ROBOTS], ..State::default() };
+            states.offer(&state, None, Value { left: Worth::ZERO, cost: state.cost });
+        }
+        let costs: Vec<_> = std::iter::from_fn(|| states.pop()).map(|(_, value)| value.cost).collect();
+        assert_eq!(costs, [Cost(-3.0), Cost(4.0)]);
     }
 }

@@ -1,42 +1,58 @@
 //! A schedule as one sequence of all robots' visits.
 
-use crate::schedule::{Action, Visit};
+use crate::model::{Action, Visit};
+use crate::proof::Value;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Event {
+    pub robot: usize,
+    pub visit: Visit,
+}
 
 #[derive(Debug, Clone, PartialEq)]
-pub struct Trace(pub Vec<(usize, Visit)>);
+pub struct Trace {
+    pub events: Vec<Event>,
+    pub value: Value,
+}
 
 impl Trace {
     /// Leaves out each round trip of a package from a buffer back to it. One can tie with the schedule that has
     /// none, and the robots' own lists would not say which of two fetches comes first.
     pub fn without_round_trips(&self) -> Self {
-        let mut kept: Vec<(usize, Visit)> = Vec::new();
-        for &(robot, visit) in &self.0 {
-            match kept.iter().position(|earlier| visit.action == Action::Put && earlier.1 == visit) {
-                None => kept.push((robot, visit)),
+        let mut kept: Vec<Event> = Vec::new();
+        for &event @ Event { visit, .. } in &self.events {
+            match kept.iter().position(|earlier| visit.action == Action::Put && earlier.visit == visit) {
+                None => kept.push(event),
                 Some(first) => {
                     let since = kept.split_off(first + 1);
-                    kept.extend(since.into_iter().filter(|later| later.1.job != visit.job));
+                    kept.extend(since.into_iter().filter(|later| later.visit.job != visit.job));
                 }
             }
         }
-        Self(kept)
+        Self { events: kept, value: self.value }
     }
 
     pub fn by_robot(&self, robots: usize) -> Vec<Vec<Visit>> {
-        let of = |robot| self.0.iter().filter(|each| each.0 == robot).map(|each| each.1).collect();
+        let of = |robot| {
+            self.events.iter().filter(|event| event.robot == robot).map(|event| event.visit).collect()
+        };
         (0..robots).map(of).collect()
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use baton_terrain::VertexId;
+
     use super::Action::{Fetch, Put};
     use super::*;
-    use baton_terrain::VertexId;
 
     #[test]
     fn only_the_round_trip_is_left_out() {
-        let visit = |(robot, action, job, at)| (robot, Visit::handling(action, job, VertexId::new(at)));
+        let event = |(robot, action, job, at)| Event {
+            robot,
+            visit: Visit::handling(action, job, VertexId::new(at)),
+        };
         let all = [
             (0, Put, 0, 5),
             (1, Fetch, 0, 5),
@@ -45,10 +61,8 @@ mod tests {
             (2, Fetch, 0, 5),
             (2, Put, 0, 6),
         ]
-        .map(visit);
-        assert_eq!(
-            Trace(all.into()).without_round_trips(),
-            Trace([0, 2, 4, 5].map(|place| all[place]).into())
-        );
+        .map(event);
+        let trace = Trace { events: all.into(), value: Value::WORST };
+        assert_eq!(trace.without_round_trips().events, [0, 2, 4, 5].map(|place| all[place]));
     }
 }

@@ -1,0 +1,152 @@
+//! Why a job is left out, what to know about a schedule, and why there is none.
+
+use baton_terrain::VertexId;
+use baton_terrain::control::Cancelled;
+
+use super::units::{Seconds, Size};
+use super::visit::Visit;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Unassigned {
+    pub job: usize,
+    pub reason: Reason,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Reason {
+    Impossible(Obstacle),
+    NotFound(Doubt),
+}
+
+/// Why no schedule can deliver a job. Only `proof` makes these, and never from a sample or a rounded speed.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Obstacle {
+    NoRobots,
+    NoRobotAllowed,
+    TooLarge {
+        largest: Size,
+    },
+    PickupOutOfReach,
+    NoWay,
+    PickupTooLate {
+        earliest: Seconds,
+    },
+    DropoffTooLate {
+        earliest: Seconds,
+    },
+    /// Some robot that it needs would then not be home in time, or at all.
+    NoWayHome,
+}
+
+/// Why this schedule leaves out a job that another might deliver.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Doubt {
+    /// In a shift with windows or hours.
+    NoRoom,
+    /// In a shift with none, where only lanes can be in the way.
+    DeadEnd,
+    /// The search for a relay ran out of work.
+    NoRelayFound,
+    Worthless,
+    /// Under a policy that has none.
+    NeedsRelay,
+    /// In a caller's own schedule.
+    NotScheduled,
+}
+
+/// Where a schedule falls short for one robot or job, and serves the rest.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Note {
+    /// A stop of a required job starts after its deadline.
+    LateJob {
+        job: usize,
+        visit: Visit,
+        start_at: Seconds,
+    },
+    /// A robot that took no new job ends after its `home_by`.
+    LateHome {
+        robot: usize,
+        at: Seconds,
+    },
+    NoWayHome {
+        robot: usize,
+    },
+    /// A pinned stop could not happen.
+    BrokenPin(Fault),
+    /// A pinned stop would have made its robot late, or a job late or undeliverable.
+    HarmfulPin {
+        robot: usize,
+        visit: Visit,
+        job: Option<usize>,
+    },
+    /// A re-plan at this time found no way to finish what was under way, so the plan before it stayed.
+    KeptPlan {
+        at: Seconds,
+    },
+}
+
+/// A rule that a stop breaks.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Breach {
+    NoWay {
+        from: VertexId,
+    },
+    RouteStartsElsewhere {
+        robot_at: VertexId,
+    },
+    NoLane {
+        from: VertexId,
+        to: VertexId,
+    },
+    NotHeld,
+    NotWaiting,
+    WrongPlace {
+        right: VertexId,
+    },
+    TooLate {
+        start_at: Seconds,
+        by: Seconds,
+    },
+    NotAllowedToHold,
+    Overloaded {
+        load: Size,
+    },
+    NoRelays,
+    NoHandoverHere,
+    NoBufferHere,
+    /// Its partner, or the package, never comes.
+    WaitsForEver,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Fault {
+    Stop {
+        robot: usize,
+        stop: usize,
+        visit: Visit,
+        breach: Breach,
+    },
+    /// The stops leave this job on a robot or in a buffer, or leave out one that is required.
+    Undelivered {
+        job: usize,
+    },
+    EndsAway {
+        robot: usize,
+    },
+    /// The robot takes a job, and is done only at this time.
+    HomeLate {
+        robot: usize,
+        at: Seconds,
+    },
+    RequiredJob(Unassigned),
+    /// The shift needs this many bytes.
+    NoMemory(u64),
+    Overflow,
+    Cancelled,
+}
+
+impl From<Cancelled> for Fault {
+    fn from(_: Cancelled) -> Self {
+        Self::Cancelled
+    }
+}

@@ -1,0 +1,13 @@
+//! The words of the scheduler: what it is asked, and what it answers.
+
+mod findings;
+mod schedule;
+mod shift;
+mod units;
+mod visit;
+
+pub use self::findings::{Breach, Doubt, Fault, Note, Obstacle, Reason, Unassigned};
+pub use self::schedule::{Schedule, Stop};
+pub use self::shift::{Job, Objective, Robot, Shift, Source};
+pub use self::units::{Cost, Seconds, Size, Weight, Worth};
+pub use self::visit::{Action, Visit};

@@ -1,0 +1,64 @@
+//! The rules of how a schedule ends.
+
+use baton_terrain::Load;
+
+use super::state::{Package, Replay};
+use crate::model::{Cost, Doubt, Fault, Note, Reason, Schedule, Unassigned};
+use crate::roads::Roads;
+
+impl Replay<'_> {
+    /// A robot that has taken no new job may be late, or have no way home. That gives a note.
+    pub fn check_homes(&self) -> Result<Vec<Note>, Fault> {
+        let (mut roads, mut notes) = (Roads::new(&self.setting, self.shift), Vec::new());
+        for (number, (robot, standing)) in self.shift.robots.iter().zip(&self.robots).enumerate() {
+            if let Some(home) = robot.home.filter(|&home| home != standing.at) {
+                if standing.has_worked
+                    || roads.time(robot.vehicle, Load::Empty, (standing.at, home)).is_finite()
+                {
+                    return Err(Fault::EndsAway { robot: number });
+                }
+                notes.push(Note::NoWayHome { robot: number });
+            } else if self.is_past(standing.free_at, robot.home_by) {
+                if standing.has_worked {
+                    return Err(Fault::HomeLate { robot: number, at: standing.free_at });
+                }
+                notes.push(Note::LateHome { robot: number, at: standing.free_at });
+            }
+        }
+        Ok(notes)
+    }
+
+    /// Checks that nothing is left half done. The schedule claims no bound.
+    pub fn finish(mut self) -> Result<Schedule, Fault> {
+        let jobs = &self.shift.jobs;
+        let is_stranded = |&job: &usize| match self.packages[job] {
+            Package::Waiting => jobs[job].is_required,
+            package => !matches!(package, Package::Delivered(_)),
+        };
+        if let Some(job) = (0..jobs.len()).find(is_stranded) {
+            return Err(Fault::Undelivered { job });
+        }
+        let (of_homes, cost) = (self.check_homes()?, self.cost());
+        self.notes.extend(of_homes);
+        if cost == Cost::INFINITY
+            || cost.0.is_nan()
+            || self.robots.iter().any(|robot| !robot.free_at.is_finite())
+        {
+            return Err(Fault::Overflow);
+        }
+        let delivered_at: Vec<_> = self.deliveries().collect();
+        let left = (0..jobs.len()).filter(|&job| delivered_at[job].is_none());
+        let unassigned =
+            left.map(|job| Unassigned { job, reason: Reason::NotFound(Doubt::NotScheduled) }).collect();
+        let (stops, notes) = (self.stops, self.notes);
+        Ok(Schedule {
+            stops,
+            delivered_at,
+            cost,
+            lower_bound: Cost::NEG_INFINITY,
+            is_optimal: false,
+            unassigned,
+            notes,
+        })
+    }
+}

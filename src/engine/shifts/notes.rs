@@ -1,0 +1,90 @@
+//! What to know about a schedule, in the user's words.
+
+use baton_formats::results::grid::rounded;
+use baton_scheduler::{Action, Note, Schedule, Seconds};
+use baton_terrain::Quoted;
+
+use super::explain::{Wording, deadline_field};
+
+/// On a clock that starts later than this, a job that is ready at 0 is more likely a slip than an old job.
+const LATE_START: f64 = 3600.0;
+
+pub fn all(wording: Wording, schedule: &Schedule) -> Vec<String> {
+    let of_search = schedule.notes.iter().map(|&note| text(wording, note));
+    wording.checked.notes.iter().cloned().chain(of_search).chain(on_jobs(wording)).collect()
+}
+
+fn text(wording: Wording, note: Note) -> String {
+    let shift = &wording.checked.shift;
+    match note {
+        Note::LateJob { job, visit, start_at } => {
+            let by = if visit.action == Action::Pickup {
+                shift.jobs[job].pickup_by
+            } else {
+                shift.jobs[job].dropoff_by
+            };
+            let ([start_at, by], field) =
+                ([start_at, by].map(|time| wording.time(time)), deadline_field(visit));
+            let (job, visit) = (wording.job(job), wording.visit(visit));
+            format!(
+                "job {job} must be delivered, and is late: the {visit} starts at {start_at} s, and {field} is {by}"
+            )
+        }
+        Note::LateHome { robot, at } => {
+            let [at, by] = [at, shift.robots[robot].home_by].map(|time| wording.time(time));
+            format!(
+                "robot {} takes no new job: it ends only at {at} s, and home_by is {by}",
+                wording.robot(robot)
+            )
+        }
+        Note::NoWayHome { robot } => {
+            let (home, closures) = (wording.home(robot), wording.closures());
+            format!(
+                "robot {} takes no new job: it has no way to its home {home}{closures}",
+                wording.robot(robot)
+            )
+        }
+        Note::BrokenPin(fault) => format!("a pinned stop could not stay: {}", wording.fault(fault).message),
+        Note::HarmfulPin { robot, visit, job } => {
+            let harm = job.map_or("the robot could not be home in time".into(), |job| {
+                format!("job {} could not be delivered in time, or at all", wording.job(job))
+            });
+            format!(
+                "a pinned stop could not stay: robot {}, {}: after it, {harm}",
+                wording.robot(robot),
+                wording.visit(visit)
+            )
+        }
+        Note::KeptPlan { at } => {
+            format!(
+                "the re-plan at {} s found no way to finish what was under way, so the plan before it stayed",
+                wording.time(at)
+            )
+        }
+    }
+}
+
+/// Jobs that are valid, and may not mean what their writer thinks.
+fn on_jobs(wording: Wording) -> impl Iterator<Item = String> {
+    let (shift, given) = (&wording.checked.shift, &wording.checked.message.jobs);
+    let named = |is_meant: &dyn Fn(usize) -> bool| {
+        let ids: Vec<_> = (0..given.len()).filter(|&job| is_meant(job)).map(|job| &given[job].id).collect();
+        let more = if ids.len() > 3 { format!(" and {} more", ids.len() - 3) } else { String::new() };
+        (!ids.is_empty()).then(|| Quoted::list(&ids[..ids.len().min(3)]) + &more)
+    };
+    let is_unhandled = |job: usize| {
+        shift.jobs[job].is_in_place()
+            && shift.jobs[job].pickup_time + shift.jobs[job].dropoff_time > Seconds::ZERO
+    };
+    let unhandled = named(&is_unhandled).map(|ids| {
+        format!(
+            "{ids}: pickup and dropoff are the same place, so no robot is sent and the handling is not counted; for work \
+             at one place, give it a dropoff beside its pickup"
+        )
+    });
+    let origin = wording.checked.clock.origin;
+    let undated = named(&|job| origin > LATE_START && given[job].ready_at == 0.0 && given[job].due_at.is_none()).map(|ids| {
+        format!("{ids}: with no ready_at or due_at, delay counts from 0 s, and the first robot is ready only at {} s", rounded(origin))
+    });
+    unhandled.into_iter().chain(undated)
+}
