@@ -161,6 +161,7 @@ pub fn random_shift(rng: &mut Rng, terrain: &Terrain, robots: usize, jobs: usize
             weight: Weight(pick(rng, &[1.0, 1.0, 3.0])),
             due_at: plain.ready_at + Seconds(pick(rng, &[0.0, 5.0])),
             families: (rng.u8(..8) == 0).then(|| [0].into_iter().collect()),
+            robots: (rng.u8(..8) == 0).then(|| (0..robots.len()).filter(|_| rng.bool()).collect()),
             ..plain
         }
     });

@@ -182,6 +182,8 @@ impl Checker<'_> {
             due_at: moment(".due_at", job.due_at.unwrap_or(job.ready_at))?,
             known_at: moment(".known_at", job.known_at.unwrap_or(job.ready_at))?,
             families: (!job.vehicle_types.is_empty()).then(|| allowed.collect()),
+            robots: (!job.robots.is_empty())
+                .then(|| job.robots.iter().filter_map(|id| checked.robots.get(&**id).copied()).collect()),
             is_required: job.required || !job.on.is_empty(),
         })
     }
@@ -218,7 +220,7 @@ fn check_loads(checked: &Checked) -> Result<()> {
         *load += job.size;
         let fault = match (checked.shift.is_allowed(holder, number), *load <= robot.room()) {
             (true, true) => continue,
-            (false, _) => "is not of the job's vehicle_types".into(),
+            (false, _) => "is not of the job's vehicle_types and robots".into(),
             (_, false) => {
                 format!("would hold a size of {}, past its capacity of {}", load.0, robot.capacity.0)
             }

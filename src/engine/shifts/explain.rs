@@ -73,6 +73,7 @@ impl<'a> Wording<'a> {
         let (shift, [pickup, dropoff], closures) = (&self.checked.shift, self.ends(number), self.closures());
         let (job, types) =
             (&shift.jobs[number], Quoted::list(&self.checked.message.jobs[number].vehicle_types));
+        let named = Quoted::list(&self.checked.message.jobs[number].robots);
         let allowed = if types.is_empty() { "" } else { " of its vehicle_types" };
         let too_late = |what, earliest, field, by| {
             let [earliest, by] = [earliest, by].map(|time| self.time(time));
@@ -85,11 +86,16 @@ impl<'a> Wording<'a> {
                 "the shift has no robots; list some, or give a fleet with --fleet".into()
             }
             Obstacle::NoRobots => "no robot is on duty".into(),
+            Obstacle::NoRobotAllowed if !named.is_empty() => {
+                format!("the shift has no robot{allowed} among its robots, {named}")
+            }
             Obstacle::NoRobotAllowed => format!("no robot is of its vehicle_types, {types}"),
             Obstacle::TooLarge { largest } => {
                 format!(
-                    "too large for every robot{allowed}: its size is {}, and the largest capacity is {}",
-                    job.size.0, largest.0
+                    "too large for every robot{allowed}{}: its size is {}, and the largest capacity is {}",
+                    if named.is_empty() { "" } else { " that it names" },
+                    job.size.0,
+                    largest.0
                 )
             }
             Obstacle::PickupOutOfReach => {
@@ -209,7 +215,7 @@ impl<'a> Wording<'a> {
                     self.time(by)
                 )
             }
-            Breach::NotAllowedToHold => "the robot is not of the job's vehicle_types".into(),
+            Breach::NotAllowedToHold => "the robot is not of the job's vehicle_types and robots".into(),
             Breach::Overloaded { load } => {
                 format!(
                     "the robot would hold a size of {}, past its capacity of {}",

@@ -32,6 +32,7 @@ const JOB_COLUMNS: &[Column] = &[
     Column::number(&["due_at"], Time),
     Column::number(&["known_at"], Time),
     Column::text(&["vehicle_types", "vehicle_type"]),
+    Column::text(&["robots"]),
     Column::text(&["required"]),
     Column::text(&["shift", "shift_id"]),
     Column::text(&["objective"]),
@@ -122,6 +123,7 @@ fn add_row(row: &Row, shift: &mut api::Shift) -> Result<()> {
         dropoff_by: row.number("dropoff_by")?,
         due_at: row.number("due_at")?,
         known_at: row.number("known_at")?,
+        robots: list(row, "robots"),
         required: row.yes_or_no("required")?.unwrap_or(false),
         ..package(row)?
     });

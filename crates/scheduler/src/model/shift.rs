@@ -55,6 +55,8 @@ pub struct Job {
     pub known_at: Seconds,
     /// The families that may hold it; `None` for all.
     pub families: Option<SortedSet<u32>>,
+    /// The robots that may hold it; `None` for all.
+    pub robots: Option<SortedSet<usize>>,
     /// It may not be left out, and is delivered late if need be. That is so for every job on a robot.
     pub is_required: bool,
 }
@@ -152,6 +154,7 @@ impl Job {
             due_at: ready_at,
             known_at: ready_at,
             families: None,
+            robots: None,
             is_required: matches!(source, Source::On(_)),
         }
     }
@@ -171,6 +174,16 @@ impl Job {
         self.weight == Weight::ZERO && !self.is_required
     }
 
+    /// `numbers` has each robot's new one, unless it is gone.
+    pub fn renumber_robots(&mut self, numbers: &[Option<usize>]) {
+        if let Source::On(robot) = &mut self.source {
+            debug_assert!(numbers[*robot].is_some(), "a robot that holds a package stays");
+            *robot = numbers[*robot].unwrap_or_default();
+        }
+        self.robots =
+            self.robots.take().map(|robots| robots.iter().filter_map(|&robot| numbers[robot]).collect());
+    }
+
     pub fn has_deadline(&self) -> bool {
         self.pickup_by.is_finite() || self.dropoff_by.is_finite()
     }
@@ -184,8 +197,9 @@ impl Shift {
     /// Whether the job's own rules let the robot hold it.
     #[inline]
     pub fn is_allowed(&self, robot: usize, job: usize) -> bool {
-        let families = self.jobs[job].families.as_ref();
-        families.is_none_or(|families| families.contains(self.robots[robot].family))
+        let Job { families, robots, .. } = &self.jobs[job];
+        families.as_ref().is_none_or(|families| families.contains(self.robots[robot].family))
+            && robots.as_ref().is_none_or(|robots| robots.contains(robot))
     }
 
     #[inline]

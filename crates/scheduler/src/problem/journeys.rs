@@ -88,10 +88,8 @@ impl Carriers {
     pub fn classes(shift: &Shift) -> Classes {
         let (mut known, mut examples) = (HashMap::default(), Vec::new());
         let class = |number: usize| {
-            let job = &shift.jobs[number];
-            let off_duty = job.holder().filter(|&robot| shift.robots[robot].is_off_duty);
-            // Under the same rules, jobs that fit equally many robots fit the same ones.
-            let key = (job.families.as_deref(), off_duty, shift.holders(number).count());
+            let mut key = vec![0_u64; shift.robots.len().div_ceil(64)];
+            shift.holders(number).for_each(|robot| key[robot / 64] |= 1 << (robot % 64));
             *known.entry(key).or_insert_with(|| {
                 examples.push(number);
                 examples.len() - 1

@@ -4,7 +4,7 @@
 
 use baton_terrain::Load;
 
-use crate::model::{Job, Obstacle, Reason, Shift, Source, Unassigned, Visit};
+use crate::model::{Job, Obstacle, Reason, Shift, Unassigned, Visit};
 use crate::problem::KnownJourney;
 use crate::roads::Roads;
 
@@ -117,14 +117,5 @@ impl<'a> Excerpt<'a> {
             visits.extend(home.map(Visit::moving_to));
         }
         whole
-    }
-}
-
-impl Job {
-    fn renumber_robots(&mut self, numbers: &[Option<usize>]) {
-        if let Source::On(robot) = &mut self.source {
-            debug_assert!(numbers[*robot].is_some(), "a robot that holds a package stays");
-            *robot = numbers[*robot].unwrap_or_default();
-        }
     }
 }

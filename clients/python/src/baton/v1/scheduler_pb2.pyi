@@ -76,7 +76,7 @@ class ShiftRobot(_message.Message):
     def __init__(self, id: _Optional[str] = ..., at: _Optional[str] = ..., speed: _Optional[float] = ..., ready_at: _Optional[float] = ..., type: _Optional[str] = ..., capacity: _Optional[float] = ..., home: _Optional[str] = ..., home_by: _Optional[float] = ...) -> None: ...
 
 class Job(_message.Message):
-    __slots__ = ("id", "pickup", "on", "dropoff", "ready_at", "pickup_by", "dropoff_after", "dropoff_by", "pickup_time", "dropoff_time", "size", "weight", "due_at", "vehicle_types", "known_at", "required")
+    __slots__ = ("id", "pickup", "on", "dropoff", "ready_at", "pickup_by", "dropoff_after", "dropoff_by", "pickup_time", "dropoff_time", "size", "weight", "due_at", "vehicle_types", "known_at", "required", "robots")
     ID_FIELD_NUMBER: _ClassVar[int]
     PICKUP_FIELD_NUMBER: _ClassVar[int]
     ON_FIELD_NUMBER: _ClassVar[int]
@@ -93,6 +93,7 @@ class Job(_message.Message):
     VEHICLE_TYPES_FIELD_NUMBER: _ClassVar[int]
     KNOWN_AT_FIELD_NUMBER: _ClassVar[int]
     REQUIRED_FIELD_NUMBER: _ClassVar[int]
+    ROBOTS_FIELD_NUMBER: _ClassVar[int]
     id: str
     pickup: str
     on: str
@@ -109,7 +110,8 @@ class Job(_message.Message):
     vehicle_types: _containers.RepeatedScalarFieldContainer[str]
     known_at: float
     required: bool
-    def __init__(self, id: _Optional[str] = ..., pickup: _Optional[str] = ..., on: _Optional[str] = ..., dropoff: _Optional[str] = ..., ready_at: _Optional[float] = ..., pickup_by: _Optional[float] = ..., dropoff_after: _Optional[float] = ..., dropoff_by: _Optional[float] = ..., pickup_time: _Optional[float] = ..., dropoff_time: _Optional[float] = ..., size: _Optional[float] = ..., weight: _Optional[float] = ..., due_at: _Optional[float] = ..., vehicle_types: _Optional[_Iterable[str]] = ..., known_at: _Optional[float] = ..., required: bool = ...) -> None: ...
+    robots: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, id: _Optional[str] = ..., pickup: _Optional[str] = ..., on: _Optional[str] = ..., dropoff: _Optional[str] = ..., ready_at: _Optional[float] = ..., pickup_by: _Optional[float] = ..., dropoff_after: _Optional[float] = ..., dropoff_by: _Optional[float] = ..., pickup_time: _Optional[float] = ..., dropoff_time: _Optional[float] = ..., size: _Optional[float] = ..., weight: _Optional[float] = ..., due_at: _Optional[float] = ..., vehicle_types: _Optional[_Iterable[str]] = ..., known_at: _Optional[float] = ..., required: bool = ..., robots: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Shift(_message.Message):
     __slots__ = ("id", "robots", "jobs", "objective", "relays", "handover_time", "handover_at", "buffers", "closed_lanes", "previous", "margin", "expected_pickups")
