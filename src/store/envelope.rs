@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Result, StoreError};
 
-pub const FORMAT: u32 = 2;
+pub const FORMAT: u32 = 3;
 const MAGIC: &[u8] = b"BATON\0";
 
 pub fn seal(record: &impl Serialize) -> Result<Vec<u8>> {

@@ -7,10 +7,10 @@ use serde::{Deserialize, Serialize};
 use super::Result;
 use super::envelope::{self, damaged};
 use baton_terrain::{
-    Builder, Lane, LaneRules, Load, Position, Terrain, TerrainLimits, TypeSet, Vertex, VertexId,
+    Block, Builder, Lane, LaneRules, Load, Position, Roles, Terrain, TerrainLimits, TypeSet, Vertex, VertexId,
 };
 
-/// All of format 1, and the first half of format 2.
+/// All of format 1. Each later format adds one part after those before it.
 #[derive(Serialize, Deserialize)]
 struct Record<'a> {
     #[serde(borrow)]
@@ -41,7 +41,7 @@ struct LaneRecord<'a> {
 /// A lane's speed share, its types as bits, and how to drive it.
 type LaneExtras = (f64, u64, Option<String>);
 
-/// The second half of format 2. Lists are by the number of the vertex, lane or place, in rising order.
+/// What format 2 adds. Lists are by the number of the vertex, lane or place, in rising order.
 /// Details are native JSON, which can gain fields without a new format.
 #[derive(Default, Serialize, Deserialize)]
 struct Extras {
@@ -52,16 +52,54 @@ struct Extras {
     stations: Vec<(u32, String)>,
 }
 
+/// What format 3 adds.
+#[derive(Default, Serialize, Deserialize)]
+struct Floor {
+    /// By the number of the vertex, the bits of its roles.
+    roles: Vec<(u32, u8)>,
+    blocks: Vec<BlockRecord>,
+    radii: Vec<(String, f64)>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct BlockRecord {
+    name: String,
+    vertices: Vec<u32>,
+    lanes: Vec<[u32; 2]>,
+}
+
 pub fn seal(terrain: &Terrain) -> Result<Vec<u8>> {
-    envelope::seal(&(Record::of(terrain), Extras::of(terrain).map_err(std::io::Error::other)?))
+    envelope::seal(&(
+        Record::of(terrain),
+        Extras::of(terrain).map_err(std::io::Error::other)?,
+        Floor::of(terrain),
+    ))
 }
 
 pub fn open(bytes: &[u8]) -> Result<Terrain> {
-    let (record, extras): (Record, _) = match envelope::check(bytes)?.0 {
-        1 => (envelope::open(bytes)?, Extras::default()),
+    let (record, extras, floor): (Record, _, _) = match envelope::check(bytes)?.0 {
+        1 => (envelope::open(bytes)?, Extras::default(), Floor::default()),
+        2 => envelope::open(bytes).map(|(record, extras)| (record, extras, Floor::default()))?,
         _ => envelope::open(bytes)?,
     };
-    record.into_terrain(extras).map_err(damaged)
+    record.into_terrain(extras, floor).map_err(damaged)
+}
+
+impl Floor {
+    fn of(terrain: &Terrain) -> Self {
+        let number = |vertex: VertexId| vertex.index() as u32;
+        let block = |block: &Block| BlockRecord {
+            name: block.name.clone(),
+            vertices: block.vertices.iter().copied().map(number).collect(),
+            lanes: block.lanes.iter().map(|ends| ends.map(number)).collect(),
+        };
+        let roles = (0..).zip(terrain.vertices().iter().map(|vertex| vertex.roles.bits()));
+        Self {
+            roles: roles.filter(|&(_, bits)| bits != 0).collect(),
+            blocks: terrain.blocks().iter().map(block).collect(),
+            radii: terrain.radii().clone().into_iter().collect(),
+        }
+    }
 }
 
 impl Extras {
@@ -120,10 +158,11 @@ impl<'a> Record<'a> {
         Self { vertices: vertices.collect(), lanes: lanes.collect(), places: places.collect() }
     }
 
-    fn into_terrain(self, extras: Extras) -> anyhow::Result<Terrain> {
+    fn into_terrain(self, extras: Extras, floor: Floor) -> anyhow::Result<Terrain> {
         let vertex = |number: u32| VertexId::new(number as usize);
         let mut builder = Builder::new(TerrainLimits::WIDEST);
         builder.declare_types(extras.vehicle_types)?;
+        let mut roles = by_number(floor.roles);
         for (VertexRecord { id, position, level }, extra) in
             self.vertices.into_iter().zip(by_number(extras.vertices))
         {
@@ -133,6 +172,7 @@ impl<'a> Record<'a> {
                 position: position.map(|(x, y)| Position { x, y }),
                 level: level.into(),
                 pass_through: pass_through.unwrap_or(false),
+                roles: Roles::from_bits(roles.next().flatten().unwrap_or(0)),
                 stances: stances.as_deref().map(serde_json::from_str).transpose()?.unwrap_or_default(),
             })?;
         }
@@ -158,6 +198,11 @@ impl<'a> Record<'a> {
                 builder.add_station(name, serde_json::from_str(&station)?)?;
             }
         }
+        for BlockRecord { name, vertices, lanes } in floor.blocks {
+            let lanes = lanes.into_iter().map(|ends| ends.map(vertex)).collect();
+            builder.add_block(Block { name, vertices: vertices.into_iter().map(vertex).collect(), lanes })?;
+        }
+        floor.radii.iter().try_for_each(|(name, radius)| builder.add_radius(name, *radius))?;
         Ok(builder.build()?)
     }
 }

@@ -37,7 +37,7 @@ fn a_newer_store_is_refused_untouched() {
     let folder = tempfile::tempdir().unwrap();
     let catalog = envelope::seal_as(envelope::FORMAT + 1, &"whatever the future holds").unwrap();
     fs::write(folder.path().join("catalog"), &catalog).unwrap();
-    assert!(matches!(Store::open(folder.path()), Err(StoreError::Newer(3))));
+    assert!(matches!(Store::open(folder.path()), Err(StoreError::Newer(4))));
     assert_eq!(fs::read(folder.path().join("catalog")).unwrap(), catalog);
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
 }

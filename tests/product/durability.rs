@@ -248,7 +248,7 @@ fn a_backup_restores_every_terrain_and_a_damaged_one_restores_none() {
     for (text, cause) in [
         (cut, "cut short"),
         (whole.replace("15.0", "16.0"), "does not match"),
-        (whole.replacen(":2}", ":3}", 1), "newer"),
+        (whole.replacen(":3}", ":4}", 1), "newer"),
     ] {
         empty.command(&["restore", &other.write("bad", text)]).run().fails(1, cause);
         assert_eq!(list(&empty), "");

@@ -118,6 +118,7 @@ async fn a_bad_or_unfinished_upload_changes_nothing() {
             ..Default::default()
         }],
         places: Vec::new(),
+        ..Default::default()
     };
     let cases = [
         ("depot", f64::NAN, true, "lanes[0]: length"),

@@ -10,7 +10,8 @@ use serde::de::DeserializeOwned;
 use super::swelling::{self, Shaped, delimited_fields};
 use crate as api;
 use baton_terrain::{
-    Builder, Finding, Lane, LaneRules, Load, Position, Report, Terrain, TerrainError, TerrainLimits, Vertex,
+    Block, Builder, Finding, Lane, LaneRules, Load, Position, Report, Roles, Terrain, TerrainError,
+    TerrainLimits, Vertex,
 };
 
 /// Well within gRPC's default message of 4 MiB.
@@ -22,6 +23,8 @@ const VERTICES: u32 = 1;
 const LANES: u32 = 2;
 const PLACES: u32 = 3;
 const VEHICLE_TYPES: u32 = 4;
+const BLOCKS: u32 = 5;
+const VEHICLES: u32 = 6;
 
 /// The encoded `TerrainPart`s of `terrain` in order, made as they are asked for.
 pub fn split(terrain: Arc<Terrain>) -> impl Iterator<Item = Bytes> {
@@ -35,6 +38,11 @@ pub fn split(terrain: Arc<Terrain>) -> impl Iterator<Item = Bytes> {
         })
     });
     let mut places = places.collect::<Vec<_>>().into_iter();
+    let mut blocks =
+        terrain.blocks().iter().map(|block| block_message(&terrain, block)).collect::<Vec<_>>().into_iter();
+    let vehicles =
+        terrain.radii().iter().map(|(name, &radius)| api::VehicleSize { name: name.clone(), radius });
+    let mut vehicles = vehicles.collect::<Vec<_>>().into_iter();
     let mut vehicle_types = terrain.vehicle_types().to_vec();
     let (mut vertices, mut lanes) = (0..terrain.vertex_count(), 0..terrain.lanes().len());
     std::iter::from_fn(move || {
@@ -46,6 +54,8 @@ pub fn split(terrain: Arc<Terrain>) -> impl Iterator<Item = Bytes> {
         } else if !lanes.is_empty() {
             part.lanes =
                 some_of(lanes.by_ref().map(|number| lane_message(&terrain, &terrain.lanes()[number])));
+        } else if blocks.len() + vehicles.len() > 0 {
+            (part.blocks, part.vehicles) = (some_of(blocks.by_ref()), some_of(vehicles.by_ref()));
         } else {
             part.places = Some(some_of(places.by_ref())).filter(|places| !places.is_empty())?;
         }
@@ -81,10 +91,34 @@ fn invalid(error: impl ToString) -> TerrainError {
 }
 
 fn vertex_message(vertex: &Vertex) -> api::Vertex {
-    let Vertex { id, position, level, pass_through, stances } = vertex;
+    let Vertex { id, position, level, pass_through, roles, stances } = vertex;
+    let Roles { charger, parking, holding_point } = *roles;
     let (x, y) = position.map(|at| (at.x, at.y)).unzip();
     let stances = stances.iter().filter_map(|stance| convert(stance).ok()).collect();
-    api::Vertex { id: id.to_string(), x, y, level: level.to_string(), pass_through: *pass_through, stances }
+    api::Vertex {
+        id: id.to_string(),
+        x,
+        y,
+        level: level.to_string(),
+        pass_through: *pass_through,
+        stances,
+        charger,
+        parking,
+        holding_point,
+    }
+}
+
+fn block_message(terrain: &Terrain, block: &Block) -> api::Block {
+    let name = |vertex| terrain.name(vertex).to_owned();
+    api::Block {
+        name: block.name.clone(),
+        vertices: block.vertices.iter().copied().map(name).collect(),
+        lanes: block
+            .lanes
+            .iter()
+            .map(|&[from, to]| api::BlockLane { from: name(from), to: name(to) })
+            .collect(),
+    }
 }
 
 fn lane_message(terrain: &Terrain, lane: &Lane) -> api::Lane {
@@ -120,11 +154,12 @@ pub struct PartError {
 pub struct Assembler {
     builder: Builder,
     places: usize,
+    blocks: usize,
 }
 
 impl Assembler {
     pub fn new(limits: TerrainLimits) -> Self {
-        Self { builder: Builder::new(limits), places: 0 }
+        Self { builder: Builder::new(limits), places: 0, blocks: 0 }
     }
 
     /// Decodes a `TerrainPart` item by item, so that the terrain's limits stop it before it fills the memory.
@@ -153,15 +188,24 @@ impl Assembler {
             decode(place).and_then(|place| self.add_place(place)).map_err(at("places", self.places))?;
             self.places += 1;
         }
+        for block in items(BLOCKS) {
+            decode(block).and_then(|block| self.add_block(block)).map_err(at("blocks", self.blocks))?;
+            self.blocks += 1;
+        }
+        for (number, vehicle) in items(VEHICLES).enumerate() {
+            let add = |api::VehicleSize { name, radius }| self.builder.add_radius(&name, radius);
+            decode(vehicle).and_then(add).map_err(at("vehicles", number))?;
+        }
         Ok(())
     }
 
     fn add_vertex(&mut self, vertex: api::Vertex) -> Result<(), TerrainError> {
-        let api::Vertex { id, x, y, level, pass_through, stances } = vertex;
+        let api::Vertex { id, x, y, level, pass_through, stances, charger, parking, holding_point } = vertex;
+        let roles = Roles { charger, parking, holding_point };
         let (position, stances) =
             (Position::from_pair(x, y)?, stances.iter().map(convert).collect::<Result<_, _>>()?);
         self.builder
-            .add_vertex(Vertex { id: id.into(), position, level: level.into(), pass_through, stances })
+            .add_vertex(Vertex { id: id.into(), position, level: level.into(), pass_through, roles, stances })
             .map(drop)
     }
 
@@ -198,6 +242,11 @@ impl Assembler {
         station.map_or(Ok(()), |station| self.builder.add_station(&name, convert(&station)?))
     }
 
+    fn add_block(&mut self, block: api::Block) -> Result<(), TerrainError> {
+        let lanes = block.lanes.iter().map(|lane| [&*lane.from, &*lane.to]);
+        self.builder.add_named_block(&block.name, block.vertices.iter().map(String::as_str), lanes)
+    }
+
     pub fn finish(self) -> Result<Terrain, TerrainError> {
         self.builder.build()
     }
@@ -230,6 +279,8 @@ pub fn describe(terrain: &Terrain, revision: String, report: api::Report) -> api
         vertex_count: terrain.vertex_count() as u64,
         lane_count: terrain.lanes().len() as u64,
         place_count: terrain.places().len() as u64,
+        block_count: terrain.blocks().len() as u64,
+        charger_count: terrain.chargers().len() as u64,
         report: Some(report),
         vehicle_types: terrain.vehicle_types().to_vec(),
         ..api::TerrainInfo::default()

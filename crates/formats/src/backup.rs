@@ -13,7 +13,7 @@ use super::json;
 use super::maps::native;
 use baton_terrain::{Builder, Quoted, Terrain, TerrainLimits};
 
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 
 #[derive(Deserialize)]
 struct Header {

@@ -5,8 +5,8 @@ use std::sync::{Arc, OnceLock};
 
 use super::details::{Driving, Stance, Station};
 use super::{
-    Graph, Ids, Lane, Place, Position, Quoted, Speed, Terrain, Traits, TypeSet, VehicleType, Vertex,
-    VertexId, resolve, types,
+    Block, Graph, Ids, Lane, Place, Position, Quoted, Roles, Speed, Terrain, Traits, TypeSet, VehicleType,
+    Vertex, VertexId, resolve, types,
 };
 
 #[derive(Debug, Clone, Copy)]
@@ -57,6 +57,9 @@ pub struct Builder {
     lanes: Vec<Lane>,
     places: BTreeMap<String, Place>,
     place_entries: usize,
+    blocks: Vec<Block>,
+    block_entries: usize,
+    radii: BTreeMap<String, f64>,
     vehicle_types: Vec<String>,
     /// Whether the types were listed, so that any other is a slip.
     has_declared_types: bool,
@@ -76,6 +79,9 @@ impl Builder {
             lanes: Vec::new(),
             places: BTreeMap::new(),
             place_entries: 0,
+            blocks: Vec::new(),
+            block_entries: 0,
+            radii: BTreeMap::new(),
             vehicle_types: Vec::new(),
             has_declared_types: false,
             ids: Ids::default(),
@@ -263,8 +269,54 @@ impl Builder {
         self.add_place(name, &vertices)
     }
 
+    pub fn roles(&mut self, vertex: VertexId) -> &mut Roles {
+        &mut self.vertices[vertex.index()].roles
+    }
+
+    /// One with no members is left out.
+    pub fn add_block(&mut self, mut block: Block) -> Result<(), TerrainError> {
+        self.block_entries += block.vertices.len() + block.lanes.len();
+        within(self.block_entries, self.limits.lanes, "members of blocks", Limit::Lanes)?;
+        self.check_id(&block.name)?;
+        let mut members = block.vertices.iter().chain(block.lanes.as_flattened());
+        require(members.all(|vertex| vertex.index() < self.vertices.len()), || "not a vertex".into())?;
+        block.lanes.iter_mut().for_each(|ends| ends.sort_unstable());
+        block.vertices.sort_unstable();
+        block.vertices.dedup();
+        block.lanes.sort_unstable();
+        block.lanes.dedup();
+        self.blocks.extend((block.vertices.len() + block.lanes.len() > 0).then_some(block));
+        Ok(())
+    }
+
+    /// Like [`Self::add_block`], by the ids of vertices.
+    pub fn add_named_block<'a>(
+        &mut self,
+        name: &str,
+        vertices: impl IntoIterator<Item = &'a str>,
+        lanes: impl IntoIterator<Item = [&'a str; 2]>,
+    ) -> Result<(), TerrainError> {
+        let vertices =
+            vertices.into_iter().map(|id| self.vertex("vertices", id)).collect::<Result<_, _>>()?;
+        let lane =
+            |[from, to]: [&str; 2]| Ok([self.vertex("lanes: from", from)?, self.vertex("lanes: to", to)?]);
+        let lanes = lanes.into_iter().map(lane).collect::<Result<_, _>>()?;
+        self.add_block(Block { name: name.to_owned(), vertices, lanes })
+    }
+
+    pub fn add_radius(&mut self, vehicle: &str, radius: f64) -> Result<(), TerrainError> {
+        within(self.radii.len() + 1, self.limits.vertices, "vehicles", Limit::Vertices)?;
+        self.check_id(vehicle)?;
+        require(!vehicle.is_empty(), || "name: a vehicle needs a name".into())?;
+        require(radius.is_finite() && radius >= 0.0, || {
+            format!("radius: must be finite and at least 0, not {radius:?}")
+        })?;
+        self.radii.insert(vehicle.to_owned(), radius.abs());
+        Ok(())
+    }
+
     pub fn build(self) -> Result<Terrain, TerrainError> {
-        let Self { mut vertices, mut lanes, mut places, vehicle_types, ids, .. } = self;
+        let Self { mut vertices, mut lanes, mut places, vehicle_types, blocks, radii, ids, .. } = self;
         require(!vertices.is_empty(), || "the terrain has no vertices".into())?;
         vertices.shrink_to_fit();
         lanes.shrink_to_fit();
@@ -275,6 +327,19 @@ impl Builder {
         let forward = Graph::new(vertices.len(), &lanes, |lane| (lane.from, lane.to));
         let backward = (lanes.iter().any(|lane| lane.one_way))
             .then(|| Graph::new(vertices.len(), &lanes, |lane| (lane.to, lane.from)));
+        let joins = |from: VertexId, to| forward.links(from).iter().any(|link| link.head == to);
+        for (number, block) in blocks.iter().enumerate() {
+            if let Some(ends) =
+                block.lanes.iter().find(|&&[one, other]| !joins(one, other) && !joins(other, one))
+            {
+                let [one, other] = ends.map(|end| Quoted(&vertices[end.index()].id));
+                return Err(TerrainError::Invalid(format!(
+                    "blocks[{number}]: no lane joins {one} and {other}"
+                )));
+            }
+        }
+        let chargers =
+            (0..vertices.len()).filter(|&vertex| vertices[vertex].roles.charger).map(VertexId::new).collect();
         let traits = Traits::new(&lanes, &forward, backward.as_ref());
         let rules = lanes.iter().take_while(|_| traits.ruled_lanes > 0).map(|lane| lane.rules).collect();
         let pass_through = vertices.iter().map(|vertex| vertex.pass_through);
@@ -286,6 +351,9 @@ impl Builder {
             lanes,
             places,
             vehicle_types,
+            blocks,
+            radii,
+            chargers,
             ids,
             forward,
             backward,

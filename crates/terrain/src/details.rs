@@ -131,6 +131,11 @@ pub struct Stance {
     pub pick: Vec<Parameter>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub drop: Vec<Parameter>,
+    /// The site's own actions, in place of `startCharging` and `stopCharging`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub start_charging: Option<Action>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stop_charging: Option<Action>,
 }
 
 /// What `pick` and `drop` are told at a place.
@@ -230,6 +235,7 @@ impl Stance {
         check_range("theta", self.theta, f64::MIN)?;
         check_range("deviation_xy", self.deviation_xy, 0.0)?;
         check_range("deviation_theta", self.deviation_theta, 0.0)?;
+        check_actions(self.start_charging.as_slice()).and(check_actions(self.stop_charging.as_slice()))?;
         check_actions(&self.actions).and(check_parameters(&self.pick)).and(check_parameters(&self.drop))
     }
 }

@@ -27,7 +27,7 @@ pub use graph::{Graph, Link};
 pub use ids::without_decimal_zeros;
 pub use name::{Name, Padded};
 pub use nearest::{Spot, SpotFault};
-pub use parts::{Lane, LaneRules, Load, Place, Position, Speed, Vertex, VertexId};
+pub use parts::{Block, Lane, LaneRules, Load, Place, Position, Roles, Speed, Vertex, VertexId};
 pub use report::{Finding, Report};
 pub use resolve::Quoted;
 pub use revision::Revision;
@@ -40,6 +40,10 @@ pub struct Terrain {
     lanes: Vec<Lane>,
     places: BTreeMap<String, Place>,
     vehicle_types: Vec<String>,
+    blocks: Vec<Block>,
+    /// By the name of a vehicle, in metres.
+    radii: BTreeMap<String, f64>,
+    chargers: Vec<VertexId>,
     ids: Ids,
     forward: Graph,
     /// Absent when it would equal `forward`.
@@ -78,6 +82,19 @@ impl Terrain {
 
     pub fn places(&self) -> &BTreeMap<String, Place> {
         &self.places
+    }
+
+    pub fn blocks(&self) -> &[Block] {
+        &self.blocks
+    }
+
+    /// The floor that each of the site's own vehicles needs around its centre.
+    pub fn radii(&self) -> &BTreeMap<String, f64> {
+        &self.radii
+    }
+
+    pub fn chargers(&self) -> &[VertexId] {
+        &self.chargers
     }
 
     #[inline]

@@ -77,8 +77,30 @@ pub struct Vertex {
     pub level: CompactString,
     /// No robot may stop here to hand over.
     pub pass_through: bool,
+    pub roles: Roles,
     /// The first that suits a robot's type counts.
     pub stances: Box<[Stance]>,
+}
+
+/// What a site uses a vertex for.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Roles {
+    pub charger: bool,
+    /// Idle robots are meant to stay here.
+    pub parking: bool,
+    /// Robots are meant to wait here for others to pass.
+    pub holding_point: bool,
+}
+
+impl Roles {
+    /// The store and revisions rely on these bits.
+    pub fn bits(self) -> u8 {
+        u8::from(self.charger) | u8::from(self.parking) << 1 | u8::from(self.holding_point) << 2
+    }
+
+    pub fn from_bits(bits: u8) -> Self {
+        Self { charger: bits & 1 != 0, parking: bits & 2 != 0, holding_point: bits & 4 != 0 }
+    }
 }
 
 impl Vertex {
@@ -151,4 +173,14 @@ impl Lane {
 pub struct Place {
     pub vertices: Vec<VertexId>,
     pub station: Option<Station>,
+}
+
+/// Vertices and lanes that admit one robot at a time.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Block {
+    /// The site's own name for it; may be empty.
+    pub name: String,
+    pub vertices: Vec<VertexId>,
+    /// Each by its two ends, the lower first. A lane counts both ways.
+    pub lanes: Vec<[VertexId; 2]>,
 }

@@ -139,5 +139,21 @@ impl Terrain {
         for (number, place) in self.places.values().enumerate() {
             place.station.iter().for_each(|station| digest.extra(7, number).details(station));
         }
+        for (number, vertex) in
+            self.vertices.iter().enumerate().filter(|(_, vertex)| vertex.roles.bits() != 0)
+        {
+            digest.extra(8, number).bytes(&[vertex.roles.bits()]);
+        }
+        for (number, block) in self.blocks.iter().enumerate() {
+            digest.extra(9, number).text(&block.name);
+            for members in [&block.vertices[..], block.lanes.as_flattened()] {
+                digest.count(members.len());
+                members.iter().for_each(|vertex| digest.count(vertex.index()));
+            }
+        }
+        for (number, (name, &radius)) in self.radii.iter().enumerate() {
+            digest.extra(10, number).text(name);
+            digest.number(Some(radius));
+        }
     }
 }

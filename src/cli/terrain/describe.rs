@@ -66,6 +66,11 @@ fn as_json(info: &TerrainInfo) -> Value {
     if !info.vehicle_types.is_empty() {
         value["vehicle_types"] = info.vehicle_types.clone().into();
     }
+    for (field, count) in [("block_count", info.block_count), ("charger_count", info.charger_count)] {
+        if count > 0 {
+            value[field] = count.into();
+        }
+    }
     if is_stored(info) {
         value["name"] = info.name.as_str().into();
         value["state"] = state_name(info).into();
@@ -106,6 +111,8 @@ pub fn show(info: &TerrainInfo, style: Style, out: &mut impl Write) -> io::Resul
         row!["vertices", info.vertex_count],
         row!["lanes", info.lane_count],
         row!["places", info.place_count],
+        row!["blocks", info.block_count],
+        row!["chargers", info.charger_count],
     ];
     rows.extend(
         (!info.vehicle_types.is_empty()).then(|| row!["vehicle types", Quoted::list(&info.vehicle_types)]),

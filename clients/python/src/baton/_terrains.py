@@ -20,7 +20,9 @@ if TYPE_CHECKING:
 TerrainSource: TypeAlias = "Mapping[str, Any] | File | Sequence[File] | nx.Graph[Any]"
 
 _LISTS = ("vertices", "lanes", "places")
-_FIELDS = {*_LISTS, "vehicle_types"}
+_RARE_LISTS = ("blocks", "vehicles")
+_FIELDS = {*_LISTS, *_RARE_LISTS, "vehicle_types"}
+_VERTEX_RULES = ("level", "pass_through", "charger", "parking", "holding_point")
 _LANE_RULES = ("id", "speed_limit", "speed_share", "delay", "only", "vehicle_types")
 _ITEMS_PER_PART = 4096
 
@@ -34,7 +36,7 @@ def put_requests(name: str, source: TerrainSource, options: _binary.Options) -> 
 def _parts(terrain: Mapping[str, Any]) -> Iterable[pb.PutRequest]:
     if unknown := set(terrain) - _FIELDS:
         raise ValueError(f"{min(unknown)}: unknown field; give a map of another format as its file")
-    given = {name: terrain.get(name) for name in _LISTS}
+    given = {name: terrain.get(name) for name in _LISTS + _RARE_LISTS}
     lists = {name: list(rows(items) if is_frame(items) else items or ()) for name, items in given.items()}
     if given["vertices"] is None:
         ends = (as_id(dict(lane).get(end)) for lane in lists["lanes"] for end in ("from", "to"))
@@ -77,7 +79,7 @@ def _from_files(files: list[str], options: _binary.Options) -> Mapping[str, Any]
 def _from_graph(graph: "nx.Graph[Any]") -> dict[str, Any]:
     def vertex(node: object, data: Mapping[str, Any]) -> dict[str, Any]:
         x, y, *_ = data.get("pos", (data.get("x"), data.get("y")))
-        return {"id": node, "x": x, "y": y, **{name: data.get(name) for name in ("level", "pass_through")}}
+        return {"id": node, "x": x, "y": y, **{name: data.get(name) for name in _VERTEX_RULES}}
 
     def lane(start: object, end: object, data: Mapping[str, Any]) -> dict[str, Any]:
         # An undirected graph does not keep which end of an edge was given first.

@@ -8,7 +8,7 @@ use super::{MapOptions, Notes, census, native};
 use crate::numbers::Quantity::{Count, Length, Speed, Time};
 use crate::sheet::{Column, Sheet, Suspicion};
 use crate::text::{self, TextOptions};
-use baton_terrain::{Builder, Lane, LaneRules, Position, Vertex, without_decimal_zeros};
+use baton_terrain::{Builder, Lane, LaneRules, Position, Roles, Vertex, without_decimal_zeros};
 
 pub const COLUMNS: &[Column] = &[
     Column::text(&[
@@ -42,6 +42,9 @@ const VERTEX_COLUMNS: &[Column] = &[
     Column::number(&["y"], Length).required(),
     Column::text(&["level", "floor"]),
     Column::text(&["pass_through"]),
+    Column::text(&["charger"]),
+    Column::text(&["parking"]),
+    Column::text(&["holding_point"]),
 ];
 
 pub fn read(text: &str, options: &MapOptions, builder: &mut Builder, notes: &mut Notes) -> Result<()> {
@@ -124,10 +127,16 @@ fn read_vertices(
     let sheet = Sheet::new(&text, VERTEX_COLUMNS, Suspicion::Low, options)?;
     notes.extend(&sheet.notes);
     sheet.for_each_row(|row| {
+        let is = |column| row.yes_or_no(column).map(|is| is == Some(true));
         builder.add_vertex(Vertex {
             position: Position::from_pair(row.number("x")?, row.number("y")?)?,
             level: row.text("level").unwrap_or_default().into(),
-            pass_through: row.yes_or_no("pass_through")?.unwrap_or(false),
+            pass_through: is("pass_through")?,
+            roles: Roles {
+                charger: is("charger")?,
+                parking: is("parking")?,
+                holding_point: is("holding_point")?,
+            },
             ..Vertex::named(spelling.of(row.required("id")?))
         })?;
         Ok(())

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::each;
 use crate::json::{self, Id, Number, Truth, is_true, plain};
 use baton_terrain::details::{Driving, Stance, Station};
-use baton_terrain::{Builder, Lane, LaneRules, Load, Position, Quoted, Terrain, Vertex};
+use baton_terrain::{Builder, Lane, LaneRules, Load, Position, Quoted, Roles, Terrain, Vertex};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, bound = "'de: 'a", expecting = "an object with \"vertices\" and \"lanes\"")]
@@ -20,6 +20,8 @@ struct File<'a> {
     vertices: Option<Vec<VertexRecord<'a>>>,
     lanes: Option<Vec<LaneRecord<'a>>>,
     places: Option<Vec<PlaceRecord<'a>>>,
+    blocks: Option<Vec<BlockRecord<'a>>>,
+    vehicles: Option<Vec<VehicleRecord<'a>>>,
 }
 
 #[derive(Deserialize, Serialize)]
@@ -38,6 +40,12 @@ struct VertexRecord<'a> {
     level: Option<Id<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pass_through: Option<Truth>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    charger: Option<Truth>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    parking: Option<Truth>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    holding_point: Option<Truth>,
     #[serde(skip_serializing_if = "Option::is_none")]
     stances: Option<Cow<'a, [Stance]>>,
 }
@@ -79,6 +87,37 @@ struct PlaceRecord<'a> {
     station: Option<Station>,
 }
 
+#[derive(Deserialize, Serialize)]
+#[serde(
+    deny_unknown_fields,
+    bound(deserialize = "'de: 'a"),
+    expecting = "a block with \"vertices\" or \"lanes\""
+)]
+struct BlockRecord<'a> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    name: Option<Id<'a>>,
+    vertices: Option<Vec<Id<'a>>>,
+    lanes: Option<Vec<EndsRecord<'a>>>,
+}
+
+#[derive(Deserialize, Serialize)]
+#[serde(deny_unknown_fields, bound(deserialize = "'de: 'a"), expecting = "a lane with \"from\" and \"to\"")]
+struct EndsRecord<'a> {
+    from: Id<'a>,
+    to: Id<'a>,
+}
+
+#[derive(Deserialize, Serialize)]
+#[serde(
+    deny_unknown_fields,
+    bound(deserialize = "'de: 'a"),
+    expecting = "a vehicle with \"name\" and \"radius\""
+)]
+struct VehicleRecord<'a> {
+    name: Id<'a>,
+    radius: Option<Number>,
+}
+
 pub fn read(text: &str, builder: &mut Builder) -> Result<()> {
     let file: File = json::parse(text, 1)?;
     let is_implied = file.vertices.is_none();
@@ -89,6 +128,11 @@ pub fn read(text: &str, builder: &mut Builder) -> Result<()> {
             position: Position::from_pair(plain(vertex.x), plain(vertex.y))?,
             level: vertex.level.as_deref().unwrap_or_default().into(),
             pass_through: is_true(vertex.pass_through),
+            roles: Roles {
+                charger: is_true(vertex.charger),
+                parking: is_true(vertex.parking),
+                holding_point: is_true(vertex.holding_point),
+            },
             stances: vertex.stances.unwrap_or_default().into(),
         })?;
         Ok(())
@@ -116,6 +160,14 @@ pub fn read(text: &str, builder: &mut Builder) -> Result<()> {
             driving: lane.driving,
         })?)
     })?;
+    each("blocks", file.blocks.into_iter().flatten(), |block| {
+        let lanes = block.lanes.iter().flatten().map(|lane| [&*lane.from, &*lane.to]);
+        let vertices = block.vertices.iter().flatten().map(|id| &**id);
+        Ok(builder.add_named_block(block.name.as_deref().unwrap_or_default(), vertices, lanes)?)
+    })?;
+    each("vehicles", file.vehicles.into_iter().flatten(), |vehicle| {
+        Ok(builder.add_radius(&vehicle.name, plain(vehicle.radius).unwrap_or(0.0))?)
+    })?;
     each("places", file.places.into_iter().flatten(), |place| {
         builder.add_named_place(&place.name, place.vertices.iter().map(|id| &**id))?;
         Ok(place.station.map_or(Ok(()), |station| builder.add_station(&place.name, station))?)
@@ -141,6 +193,10 @@ pub fn write(terrain: &Terrain, line_break: &str, out: &mut impl Write) -> io::R
         y: vertex.position.map(|at| Number(at.y)),
         level: given(&vertex.level),
         pass_through: vertex.pass_through.then_some(Truth(true)),
+        charger: vertex.roles.charger.then_some(Truth(true)),
+        parking: vertex.roles.parking.then_some(Truth(true)),
+        holding_point: vertex.roles.holding_point.then_some(Truth(true)),
+
         stances: (!vertex.stances.is_empty()).then(|| (*vertex.stances).into()),
     });
     let lanes = terrain.lanes().iter().map(|lane| LaneRecord {
@@ -170,6 +226,25 @@ pub fn write(terrain: &Terrain, line_break: &str, out: &mut impl Write) -> io::R
             station: place.station.clone(),
         });
         write_list(",\"places\":", places, line_break, out)?;
+    }
+    if !terrain.blocks().is_empty() {
+        let id = |vertex| Id::from(terrain.name(vertex));
+        let blocks = terrain.blocks().iter().map(|block| BlockRecord {
+            name: given(&block.name),
+            vertices: Some(block.vertices.iter().copied().map(id).collect()),
+            lanes: Some(
+                block.lanes.iter().map(|&[from, to]| EndsRecord { from: id(from), to: id(to) }).collect(),
+            ),
+        });
+        write_list(",\"blocks\":", blocks, line_break, out)?;
+    }
+    if !terrain.radii().is_empty() {
+        let vehicles = terrain.radii().iter();
+        let vehicles = vehicles.map(|(name, &radius)| VehicleRecord {
+            name: name.as_str().into(),
+            radius: Some(Number(radius)),
+        });
+        write_list(",\"vehicles\":", vehicles, line_break, out)?;
     }
     write!(out, "}}{line_break}")
 }

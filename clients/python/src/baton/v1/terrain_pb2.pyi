@@ -40,20 +40,26 @@ TABLE_KIND_MATRIX: TableKind
 TABLE_KIND_INDEX: TableKind
 
 class Vertex(_message.Message):
-    __slots__ = ("id", "x", "y", "level", "pass_through", "stances")
+    __slots__ = ("id", "x", "y", "level", "pass_through", "stances", "charger", "parking", "holding_point")
     ID_FIELD_NUMBER: _ClassVar[int]
     X_FIELD_NUMBER: _ClassVar[int]
     Y_FIELD_NUMBER: _ClassVar[int]
     LEVEL_FIELD_NUMBER: _ClassVar[int]
     PASS_THROUGH_FIELD_NUMBER: _ClassVar[int]
     STANCES_FIELD_NUMBER: _ClassVar[int]
+    CHARGER_FIELD_NUMBER: _ClassVar[int]
+    PARKING_FIELD_NUMBER: _ClassVar[int]
+    HOLDING_POINT_FIELD_NUMBER: _ClassVar[int]
     id: str
     x: float
     y: float
     level: str
     pass_through: bool
     stances: _containers.RepeatedCompositeFieldContainer[Stance]
-    def __init__(self, id: _Optional[str] = ..., x: _Optional[float] = ..., y: _Optional[float] = ..., level: _Optional[str] = ..., pass_through: bool = ..., stances: _Optional[_Iterable[_Union[Stance, _Mapping]]] = ...) -> None: ...
+    charger: bool
+    parking: bool
+    holding_point: bool
+    def __init__(self, id: _Optional[str] = ..., x: _Optional[float] = ..., y: _Optional[float] = ..., level: _Optional[str] = ..., pass_through: bool = ..., stances: _Optional[_Iterable[_Union[Stance, _Mapping]]] = ..., charger: bool = ..., parking: bool = ..., holding_point: bool = ...) -> None: ...
 
 class Parameter(_message.Message):
     __slots__ = ("key", "value")
@@ -78,7 +84,7 @@ class Action(_message.Message):
     def __init__(self, action_type: _Optional[str] = ..., blocking_type: _Optional[str] = ..., description: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., when: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Stance(_message.Message):
-    __slots__ = ("vehicle_types", "theta", "deviation_xy", "deviation_theta", "actions", "pick", "drop")
+    __slots__ = ("vehicle_types", "theta", "deviation_xy", "deviation_theta", "actions", "pick", "drop", "start_charging", "stop_charging")
     VEHICLE_TYPES_FIELD_NUMBER: _ClassVar[int]
     THETA_FIELD_NUMBER: _ClassVar[int]
     DEVIATION_XY_FIELD_NUMBER: _ClassVar[int]
@@ -86,6 +92,8 @@ class Stance(_message.Message):
     ACTIONS_FIELD_NUMBER: _ClassVar[int]
     PICK_FIELD_NUMBER: _ClassVar[int]
     DROP_FIELD_NUMBER: _ClassVar[int]
+    START_CHARGING_FIELD_NUMBER: _ClassVar[int]
+    STOP_CHARGING_FIELD_NUMBER: _ClassVar[int]
     vehicle_types: _containers.RepeatedScalarFieldContainer[str]
     theta: float
     deviation_xy: float
@@ -93,7 +101,9 @@ class Stance(_message.Message):
     actions: _containers.RepeatedCompositeFieldContainer[Action]
     pick: _containers.RepeatedCompositeFieldContainer[Parameter]
     drop: _containers.RepeatedCompositeFieldContainer[Parameter]
-    def __init__(self, vehicle_types: _Optional[_Iterable[str]] = ..., theta: _Optional[float] = ..., deviation_xy: _Optional[float] = ..., deviation_theta: _Optional[float] = ..., actions: _Optional[_Iterable[_Union[Action, _Mapping]]] = ..., pick: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., drop: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ...) -> None: ...
+    start_charging: Action
+    stop_charging: Action
+    def __init__(self, vehicle_types: _Optional[_Iterable[str]] = ..., theta: _Optional[float] = ..., deviation_xy: _Optional[float] = ..., deviation_theta: _Optional[float] = ..., actions: _Optional[_Iterable[_Union[Action, _Mapping]]] = ..., pick: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., drop: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., start_charging: _Optional[_Union[Action, _Mapping]] = ..., stop_charging: _Optional[_Union[Action, _Mapping]] = ...) -> None: ...
 
 class ControlPoint(_message.Message):
     __slots__ = ("x", "y", "weight")
@@ -186,17 +196,46 @@ class Place(_message.Message):
     station: Station
     def __init__(self, name: _Optional[str] = ..., vertices: _Optional[_Iterable[str]] = ..., station: _Optional[_Union[Station, _Mapping]] = ...) -> None: ...
 
+class BlockLane(_message.Message):
+    __slots__ = ("to",)
+    FROM_FIELD_NUMBER: _ClassVar[int]
+    TO_FIELD_NUMBER: _ClassVar[int]
+    to: str
+    def __init__(self, to: _Optional[str] = ..., **kwargs) -> None: ...
+
+class Block(_message.Message):
+    __slots__ = ("name", "vertices", "lanes")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    VERTICES_FIELD_NUMBER: _ClassVar[int]
+    LANES_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    vertices: _containers.RepeatedScalarFieldContainer[str]
+    lanes: _containers.RepeatedCompositeFieldContainer[BlockLane]
+    def __init__(self, name: _Optional[str] = ..., vertices: _Optional[_Iterable[str]] = ..., lanes: _Optional[_Iterable[_Union[BlockLane, _Mapping]]] = ...) -> None: ...
+
+class VehicleSize(_message.Message):
+    __slots__ = ("name", "radius")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    RADIUS_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    radius: float
+    def __init__(self, name: _Optional[str] = ..., radius: _Optional[float] = ...) -> None: ...
+
 class TerrainPart(_message.Message):
-    __slots__ = ("vertices", "lanes", "places", "vehicle_types")
+    __slots__ = ("vertices", "lanes", "places", "vehicle_types", "blocks", "vehicles")
     VERTICES_FIELD_NUMBER: _ClassVar[int]
     LANES_FIELD_NUMBER: _ClassVar[int]
     PLACES_FIELD_NUMBER: _ClassVar[int]
     VEHICLE_TYPES_FIELD_NUMBER: _ClassVar[int]
+    BLOCKS_FIELD_NUMBER: _ClassVar[int]
+    VEHICLES_FIELD_NUMBER: _ClassVar[int]
     vertices: _containers.RepeatedCompositeFieldContainer[Vertex]
     lanes: _containers.RepeatedCompositeFieldContainer[Lane]
     places: _containers.RepeatedCompositeFieldContainer[Place]
     vehicle_types: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, vertices: _Optional[_Iterable[_Union[Vertex, _Mapping]]] = ..., lanes: _Optional[_Iterable[_Union[Lane, _Mapping]]] = ..., places: _Optional[_Iterable[_Union[Place, _Mapping]]] = ..., vehicle_types: _Optional[_Iterable[str]] = ...) -> None: ...
+    blocks: _containers.RepeatedCompositeFieldContainer[Block]
+    vehicles: _containers.RepeatedCompositeFieldContainer[VehicleSize]
+    def __init__(self, vertices: _Optional[_Iterable[_Union[Vertex, _Mapping]]] = ..., lanes: _Optional[_Iterable[_Union[Lane, _Mapping]]] = ..., places: _Optional[_Iterable[_Union[Place, _Mapping]]] = ..., vehicle_types: _Optional[_Iterable[str]] = ..., blocks: _Optional[_Iterable[_Union[Block, _Mapping]]] = ..., vehicles: _Optional[_Iterable[_Union[VehicleSize, _Mapping]]] = ...) -> None: ...
 
 class Preparation(_message.Message):
     __slots__ = ("revision", "stage", "fraction")
@@ -237,7 +276,7 @@ class Report(_message.Message):
     def __init__(self, islands: _Optional[_Union[Finding, _Mapping]] = ..., no_way_out: _Optional[_Union[Finding, _Mapping]] = ..., no_way_in: _Optional[_Union[Finding, _Mapping]] = ..., same_position: _Optional[_Union[Finding, _Mapping]] = ..., short_lanes: _Optional[_Union[Finding, _Mapping]] = ...) -> None: ...
 
 class TerrainInfo(_message.Message):
-    __slots__ = ("name", "revision", "state", "vertex_count", "lane_count", "place_count", "table_kind", "table_bytes", "table_loaded", "preparation", "report", "vehicle_types")
+    __slots__ = ("name", "revision", "state", "vertex_count", "lane_count", "place_count", "table_kind", "table_bytes", "table_loaded", "preparation", "report", "vehicle_types", "block_count", "charger_count")
     NAME_FIELD_NUMBER: _ClassVar[int]
     REVISION_FIELD_NUMBER: _ClassVar[int]
     STATE_FIELD_NUMBER: _ClassVar[int]
@@ -250,6 +289,8 @@ class TerrainInfo(_message.Message):
     PREPARATION_FIELD_NUMBER: _ClassVar[int]
     REPORT_FIELD_NUMBER: _ClassVar[int]
     VEHICLE_TYPES_FIELD_NUMBER: _ClassVar[int]
+    BLOCK_COUNT_FIELD_NUMBER: _ClassVar[int]
+    CHARGER_COUNT_FIELD_NUMBER: _ClassVar[int]
     name: str
     revision: str
     state: TerrainState
@@ -262,7 +303,9 @@ class TerrainInfo(_message.Message):
     preparation: Preparation
     report: Report
     vehicle_types: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, name: _Optional[str] = ..., revision: _Optional[str] = ..., state: _Optional[_Union[TerrainState, str]] = ..., vertex_count: _Optional[int] = ..., lane_count: _Optional[int] = ..., place_count: _Optional[int] = ..., table_kind: _Optional[_Union[TableKind, str]] = ..., table_bytes: _Optional[int] = ..., table_loaded: bool = ..., preparation: _Optional[_Union[Preparation, _Mapping]] = ..., report: _Optional[_Union[Report, _Mapping]] = ..., vehicle_types: _Optional[_Iterable[str]] = ...) -> None: ...
+    block_count: int
+    charger_count: int
+    def __init__(self, name: _Optional[str] = ..., revision: _Optional[str] = ..., state: _Optional[_Union[TerrainState, str]] = ..., vertex_count: _Optional[int] = ..., lane_count: _Optional[int] = ..., place_count: _Optional[int] = ..., table_kind: _Optional[_Union[TableKind, str]] = ..., table_bytes: _Optional[int] = ..., table_loaded: bool = ..., preparation: _Optional[_Union[Preparation, _Mapping]] = ..., report: _Optional[_Union[Report, _Mapping]] = ..., vehicle_types: _Optional[_Iterable[str]] = ..., block_count: _Optional[int] = ..., charger_count: _Optional[int] = ...) -> None: ...
 
 class PutRequest(_message.Message):
     __slots__ = ("name", "part", "last")

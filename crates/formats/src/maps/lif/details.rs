@@ -14,6 +14,11 @@ pub fn stance(own: &NodeProperties, id: &str, notes: &mut Notes) -> Stance {
     // An order picks and drops where its plan does, and nowhere else.
     let (handlings, others): (Vec<_>, Vec<_>) =
         actions.iter().partition(|action| matches!(&*action.action_type, "pick" | "drop"));
+    let (charging, others): (Vec<_>, Vec<_>) = others.into_iter().partition(|action| is_for_charging(action));
+    let ends = |action: &&file::Action| {
+        ["stop", "end", "finish"].iter().any(|word| action.action_type.to_lowercase().contains(word))
+    };
+    let (stops, starts): (Vec<_>, Vec<_>) = charging.into_iter().partition(ends);
     notes.add_if(
         handlings.into_iter().any(is_required),
         "ordered only where a plan handles a package: required picks and drops",
@@ -30,6 +35,8 @@ pub fn stance(own: &NodeProperties, id: &str, notes: &mut Notes) -> Stance {
         actions: required(others, id, notes),
         pick: handling("pick"),
         drop: handling("drop"),
+        start_charging: starts.first().copied().map(action),
+        stop_charging: stops.first().copied().map(action),
         ..Stance::default()
     }
 }
@@ -105,14 +112,23 @@ fn required<'a>(
     let (kept, others): (Vec<_>, Vec<_>) = actions.into_iter().partition(|action| is_required(action));
     notes.add_if(!others.is_empty(), "not in orders: actions that are optional or conditional", id);
     notes.add_if(!kept.is_empty(), "in orders, but their time is not counted: required actions", id);
-    let action = |action: &file::Action| Action {
+    kept.into_iter().map(action).collect()
+}
+
+/// The standard's are `startCharging` and `stopCharging`, and sites coin their own.
+fn is_for_charging(action: &file::Action) -> bool {
+    let name = action.action_type.to_lowercase();
+    name.contains("charg") && !name.contains("discharg")
+}
+
+fn action(action: &file::Action) -> Action {
+    Action {
         action_type: action.action_type.clone(),
         blocking_type: action.blocking_type.unwrap_or_default(),
         description: action.action_description.clone().unwrap_or_default(),
         parameters: parameters(action),
         when: Vec::new(),
-    };
-    kept.into_iter().map(action).collect()
+    }
 }
 
 fn parameters(action: &file::Action) -> Vec<Parameter> {

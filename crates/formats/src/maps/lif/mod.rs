@@ -13,7 +13,7 @@ use self::file::{Edge, EdgeProperties, File, ForTypes, Layout, LoadRestriction, 
 use super::{MapOptions, Notes, each};
 use crate::json::{self, plain};
 use baton_terrain::details::{Stance, Station};
-use baton_terrain::{Builder, Lane, LaneRules, Load, Position, Quoted, TypeSet, Vertex, VertexId};
+use baton_terrain::{Builder, Lane, LaneRules, Load, Position, Quoted, Roles, TypeSet, Vertex, VertexId};
 
 struct Reader<'a> {
     /// The one type that is read, as if it were every robot's. With several, the terrain has types.
@@ -120,6 +120,10 @@ impl<'a> Reader<'a> {
         let vertex = Vertex::at(&node.node_id, node.node_position.x.0, node.node_position.y.0);
         self.builder.add_vertex(Vertex {
             level: level.map_or("", |level| level).into(),
+            roles: Roles {
+                charger: stances.iter().any(|stance| stance.start_charging.is_some()),
+                ..Roles::default()
+            },
             stances: stances.into(),
             ..vertex
         })?;

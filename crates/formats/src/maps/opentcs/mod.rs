@@ -1,5 +1,6 @@
 //! openTCS plant models, which measure in millimetres and degrees.
 
+mod floor;
 mod vda5050;
 mod xml;
 
@@ -8,11 +9,12 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
+use self::floor::Floor;
 use self::vda5050::Gear;
 use self::xml::{Element, Properties, for_each_element};
 use super::Notes;
 use baton_terrain::details::Stance;
-use baton_terrain::{Builder, Lane, LaneRules, Position, Vertex};
+use baton_terrain::{Builder, Lane, LaneRules, Position, Roles, Vertex, VertexId};
 
 /// What points and locations inherit.
 #[derive(Default)]
@@ -24,12 +26,13 @@ struct Inherited {
 
 pub fn read(text: &str, builder: &mut Builder, notes: &mut Notes) -> Result<()> {
     // Elements may come in any order, so each pass reads what the next relies on.
-    let mut inherited = Inherited::default();
+    let (mut inherited, mut floor) = (Inherited::default(), Floor::default());
     if text.contains(vda5050::PREFIX) {
         for_each_element(text, |element| inherited.learn(element))?;
     }
     for_each_element(text, |element| match element.tag.kind() {
         "point" => add_point(element, &inherited, builder),
+        "locationType" => floor.add_location_type(element),
         _ => Ok(()),
     })?;
     for_each_element(text, |element| {
@@ -37,12 +40,26 @@ pub fn read(text: &str, builder: &mut Builder, notes: &mut Notes) -> Result<()> 
         note_what_is_lost(element, &name, &properties, notes)?;
         match element.tag.kind() {
             "path" if element.tag.is_locked()? => notes.add("left out: locked paths", &name),
-            "path" => add_path(&name, element, &properties, builder, notes)?,
-            "location" => add_location(&name, element, properties, &inherited, builder)?,
+            "path" => floor
+                .paths
+                .extend(add_path(&name, element, &properties, builder, notes)?.map(|ends| (name, ends))),
+            "location" => floor.add_location(
+                &name,
+                element,
+                add_location(&name, element, properties, &inherited, builder)?,
+                builder,
+            )?,
+            "vehicle" => floor::add_vehicle(&name, element, builder)?,
             _ => {}
         }
         Ok(())
-    })
+    })?;
+    if text.contains("<block") {
+        for_each_element(text, |element| {
+            if element.tag.kind() == "block" { floor.add_block(element, builder, notes) } else { Ok(()) }
+        })?;
+    }
+    Ok(())
 }
 
 impl Inherited {
@@ -74,8 +91,7 @@ fn note_what_is_lost(
     let mut for_orders = properties.keys().filter(|key| key.starts_with(vda5050::PREFIX));
     let has_other_actions = kind.starts_with("location") && !vda5050::actions(properties)?.is_empty();
     let losses = [
-        (kind == "block", "not modelled: blocks, since robots are planned without traffic"),
-        (kind == "vehicle", "left out: vehicles, since scenarios bring their own robots"),
+        (kind == "vehicle", "left out but for their sizes: vehicles, since shifts bring their own robots"),
         (
             kind == "vehicle" && for_orders.clone().next().is_some(),
             "not in orders: vehicles' vda5050: properties, but for a map id and deviations that all share",
@@ -116,6 +132,10 @@ fn add_point(point: &Element, inherited: &Inherited, builder: &mut Builder) -> R
         position: Position::from_pair(x, y)?,
         level: vda5050::map_id(&properties).into(),
         pass_through: tag.text("type")?.is_some_and(|kind| kind == "REPORT_POSITION"),
+        roles: Roles {
+            parking: tag.text("type")?.is_some_and(|kind| kind == "PARK_POSITION"),
+            ..Roles::default()
+        },
         stances: Some(vda5050::stance(&properties, theta)?)
             .filter(|stance| *stance != Stance::default())
             .into_iter()
@@ -124,13 +144,15 @@ fn add_point(point: &Element, inherited: &Inherited, builder: &mut Builder) -> R
     Ok(())
 }
 
+/// Gives its ends, if it can be driven.
 fn add_path(
     name: &str,
     path: &Element,
     properties: &Properties,
     builder: &mut Builder,
     notes: &mut Notes,
-) -> Result<()> {
+) -> Result<Option<[VertexId; 2]>> {
+    let lanes_before = builder.lane_count();
     let end = |attribute| anyhow::Ok(builder.vertex(attribute, &path.tag.required(attribute)?)?);
     let (source, destination) = (end("sourcePoint")?, end("destinationPoint")?);
     let length = builder.length(path.tag.metric("length")?, source, destination)?;
@@ -164,20 +186,24 @@ fn add_path(
         })?;
     }
     notes.add_if(!has_speed, "left out: paths with no speed in either direction", name);
-    Ok(())
+    Ok((builder.lane_count() > lanes_before).then_some([source, destination]))
 }
 
+/// Gives its points.
 fn add_location(
     name: &str,
     location: &Element,
     own: Properties,
     inherited: &Inherited,
     builder: &mut Builder,
-) -> Result<()> {
+) -> Result<Vec<VertexId>> {
     let of_type = location.tag.text("type")?.and_then(|kind| inherited.from_location_types.get(&kind));
     let mut properties = of_type.cloned().unwrap_or_default();
     properties.extend(own);
     builder.add_station(name, vda5050::station(name, &properties)?)?;
     let links = location.children.iter().filter(|child| child.kind() == "link");
-    { links }.try_for_each(|link| Ok(builder.add_named_place(name, [link.required("point")?.as_str()])?))
+    let points: Vec<_> =
+        links.map(|link| Ok(builder.vertex("vertices", &link.required("point")?)?)).collect::<Result<_>>()?;
+    builder.add_place(name, &points)?;
+    Ok(points)
 }

@@ -164,6 +164,9 @@ fn waypoint(corner: &Corner, shaft: Option<&Shaft>) -> Waypoint {
         lift: shaft.map(|shaft| shaft.name.to_owned()),
         mutex: corner.4.as_ref().and_then(|more| value(&more.mutex).flatten()),
         is_passthrough_point: corner.4.as_ref().and_then(|more| value(&more.is_passthrough_point)),
+        is_charger: corner.4.as_ref().and_then(|more| value(&more.is_charger)),
+        is_parking_spot: corner.4.as_ref().and_then(|more| value(&more.is_parking_spot)),
+        is_holding_point: corner.4.as_ref().and_then(|more| value(&more.is_holding_point)),
     }
 }
 

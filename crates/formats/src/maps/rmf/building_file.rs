@@ -46,6 +46,9 @@ pub type Edge<T> = (usize, usize, T);
 #[derive(Deserialize)]
 pub struct CornerParameters {
     pub is_passthrough_point: Parameter<Truth>,
+    pub is_charger: Parameter<Truth>,
+    pub is_parking_spot: Parameter<Truth>,
+    pub is_holding_point: Parameter<Truth>,
     pub mutex: Parameter<Option<String>>,
     pub dock_name: Parameter<Option<String>>,
 }

@@ -17,9 +17,7 @@ use super::{MapOptions, Notes, each};
 use crate::json::{is_true, plain};
 use crate::yaml;
 use baton_terrain::details::{Driving, OrientationType};
-use baton_terrain::{Builder, Lane, LaneRules, Quoted, TypeSet, Vertex, VertexId};
-
-const MUTEX_GROUPS: &str = "not modelled: mutex groups, since robots are planned without traffic";
+use baton_terrain::{Block, Builder, Lane, LaneRules, Quoted, Roles, TypeSet, Vertex, VertexId};
 
 pub fn read_building(
     text: &str,
@@ -69,7 +67,9 @@ fn add_graphs(
     }
     let has_types = graphs.len() > 1;
     builder.declare_types(graphs.iter().map(|(name, _)| name).filter(|_| has_types))?;
-    let vertices = add_vertices(&graphs, builder, notes)?;
+    let vertices = add_vertices(&graphs, builder)?;
+    // A lift and a mutex group of the same name are two blocks.
+    let [mut mutexes, mut cabins] = [(); 2].map(|()| BTreeMap::<&str, Block>::new());
     for ((name, graph), vertices) in graphs.iter().zip(vertices) {
         let types = builder.types(has_types.then_some(name))?;
         // For each lift, its vertices level by level.
@@ -78,7 +78,10 @@ fn add_graphs(
             for (waypoint, &vertex) in level.vertices.iter().zip(&vertices) {
                 if let Some(lift) = given(&waypoint.2.lift) {
                     lifts.entry(lift).or_default().entry(name).or_default().push(vertex);
+                    cabins.entry(lift).or_default().vertices.push(vertex);
                 }
+                given(&waypoint.2.mutex)
+                    .inspect(|mutex| mutexes.entry(mutex).or_default().vertices.push(vertex));
             }
             each(&format!("levels.{name}.lanes"), &level.lanes, |(from, to, passage)| {
                 note_passage(passage, || format!("{name}: {from} to {to}"), notes);
@@ -86,6 +89,8 @@ fn add_graphs(
                     vertices.get(index).copied().with_context(|| format!("the level has no vertex {index}"))
                 };
                 let (from, to) = (end(from)?, end(to)?);
+                given(&passage.mutex)
+                    .inspect(|mutex| mutexes.entry(mutex).or_default().lanes.push([from, to]));
                 let lane = Lane::two_way(from, to, builder.length(None, from, to)?);
                 Ok(builder.add_lane(with_rules(lane, passage, types, options))?)
             })?;
@@ -96,15 +101,12 @@ fn add_graphs(
                 .with_context(|| format!("lift {lift:?}"))?;
         }
     }
-    Ok(())
+    let mut blocks = mutexes.into_iter().chain(cabins);
+    Ok(blocks.try_for_each(|(name, block)| builder.add_block(Block { name: name.to_owned(), ..block }))?)
 }
 
 /// Gives the vertex of each waypoint, by graph and level. Graphs share a vertex where they have one to the millimetre.
-fn add_vertices(
-    graphs: &[(String, NavGraph)],
-    builder: &mut Builder,
-    notes: &mut Notes,
-) -> Result<Vec<Vec<Vec<VertexId>>>> {
+fn add_vertices(graphs: &[(String, NavGraph)], builder: &mut Builder) -> Result<Vec<Vec<Vec<VertexId>>>> {
     let mut merged: Vec<(&str, usize, f64, f64, Waypoint)> = Vec::new();
     let (mut known, mut counts) = (HashMap::<_, Vec<usize>>::default(), HashMap::<&str, usize>::default());
     let mut numbers = Vec::new();
@@ -114,11 +116,7 @@ fn add_vertices(
             let number = |(x, y, waypoint): &(f64, f64, Waypoint)| {
                 let key = (&**level, (x * 1e3).round() as i64, (y * 1e3).round() as i64);
                 if let Some(shared) = unclaimed.get_mut(&key).and_then(Vec::pop) {
-                    let first = &mut merged[shared].4;
-                    first.name =
-                        first.name.take().filter(|name| !name.is_empty()).or_else(|| waypoint.name.clone());
-                    first.is_passthrough_point =
-                        first.is_passthrough_point.filter(|is| is.0).or(waypoint.is_passthrough_point);
+                    merged[shared].4.merge(waypoint);
                     return VertexId::new(shared);
                 }
                 if graphs.len() > 1 {
@@ -144,6 +142,11 @@ fn add_vertices(
         let vertex = Vertex {
             level: (*level).into(),
             pass_through: is_true(waypoint.is_passthrough_point),
+            roles: Roles {
+                charger: is_true(waypoint.is_charger),
+                parking: is_true(waypoint.is_parking_spot),
+                holding_point: is_true(waypoint.is_holding_point),
+            },
             ..Vertex::at(&id, *x, *y)
         };
         let vertex =
@@ -151,7 +154,6 @@ fn add_vertices(
         if let Some(shared) = own.filter(|_| unique.is_none()) {
             builder.add_place(shared, &[vertex])?;
         }
-        notes.add_if(given(&waypoint.mutex).is_some(), MUTEX_GROUPS, &id);
     }
     Ok(numbers)
 }
@@ -181,7 +183,6 @@ fn note_passage(passage: &Passage, place: impl Fn() -> String, notes: &mut Notes
             "not modelled: docking, whose time is not counted",
         ),
         (given(&passage.door_name).is_some(), "timed, but not opened by orders: doors"),
-        (given(&passage.mutex).is_some(), MUTEX_GROUPS),
     ];
     remarks.into_iter().filter(|remark| remark.0).for_each(|(_, what)| notes.add(what, place()));
 }

@@ -28,6 +28,9 @@ pub struct Waypoint {
     pub lift: Option<String>,
     pub mutex: Option<String>,
     pub is_passthrough_point: Option<Truth>,
+    pub is_charger: Option<Truth>,
+    pub is_parking_spot: Option<Truth>,
+    pub is_holding_point: Option<Truth>,
 }
 
 #[derive(Deserialize, Default, Clone)]
@@ -52,6 +55,23 @@ pub fn given(text: &Option<String>) -> Option<&str> {
 impl NavGraph {
     pub fn level(&mut self, name: &str) -> &mut Level {
         self.levels.entry(name.to_owned()).or_default()
+    }
+}
+
+impl Waypoint {
+    /// Adds what another graph says of the same place.
+    pub fn merge(&mut self, other: &Self) {
+        for (own, other) in [(&mut self.name, &other.name), (&mut self.mutex, &other.mutex)] {
+            *own = own.take().filter(|text| !text.is_empty()).or_else(|| other.clone());
+        }
+        for (own, other) in [
+            (&mut self.is_passthrough_point, other.is_passthrough_point),
+            (&mut self.is_charger, other.is_charger),
+            (&mut self.is_parking_spot, other.is_parking_spot),
+            (&mut self.is_holding_point, other.is_holding_point),
+        ] {
+            *own = own.filter(|is| is.0).or(other);
+        }
     }
 }
 

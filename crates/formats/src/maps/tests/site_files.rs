@@ -1,5 +1,7 @@
 //! Each format's own rules.
 
+use baton_terrain::VertexId;
+
 use super::*;
 
 const OSMNX: &str = "u,v,key,oneway,maxspeed,length\n1,2,0,False,36,10\n2,1,0,False,\"['18', '54']\",10\n2,3,0,True,10 mph,5\n3,1,0,True,signals,7\n";
@@ -107,4 +109,39 @@ fn what_passes_a_limit_is_refused_by_counting_and_what_meets_it_is_read() {
         // The builder would name the line.
         assert!(within(9).unwrap_err().to_string().starts_with("more than 9 vertices"));
     }
+}
+
+#[test]
+fn maps_keep_what_they_say_about_traffic_and_charging() {
+    let rmf = "levels:\n  L1:\n    vertices: [[0, 0, {name: a, is_charger: true, mutex: aisle}], [5, 0, {name: b, lift: A}],\n      \
+               [9, 0, {name: c, is_parking_spot: true, is_holding_point: true}]]\n    lanes: [[1, 0, {mutex: aisle}], [1, 2, {}]]\n  \
+               L2:\n    vertices: [[5, 0, {name: d, lift: A}]]\n";
+    let opentcs = r#"<model><block name="aisle"><member name="ab"/><member name="bay"/><member name="shut"/></block>
+        <point name="a"/><point name="b" type="PARK_POSITION"/><locationType name="plug"><allowedOperation name="CHARGE"/></locationType>
+        <path name="ab" sourcePoint="a" destinationPoint="b" length="1" maxVelocity="1"/>
+        <path name="shut" sourcePoint="a" destinationPoint="a" length="1" maxVelocity="1" locked="true"/>
+        <location name="bay" type="plug"><link point="a"/></location>
+        <vehicle name="tug"><boundingBox length="600" width="600" referenceOffsetX="-100"/></vehicle></model>"#;
+    let lif = LIF_2.replace(
+        r#""y": "0"}"#,
+        r#""y": "0"}, "vehicleTypeNodeProperties": [{"actions": [{"actionType": "dockAndCharge"}]}]"#,
+    );
+    let said = |text: &str, extension| {
+        let (site, mut export) = (terrain(text, extension), Vec::new());
+        native::write(&site, "", &mut export).unwrap();
+        assert_eq!(terrain(export, "json").revision(), site.revision());
+        let names =
+            |vertices: &[VertexId]| vertices.iter().map(|&vertex| site.name(vertex)).collect::<String>();
+        let blocks = site.blocks().iter().map(|block| {
+            format!("{} {} {}", block.name, names(&block.vertices), names(block.lanes.as_flattened()))
+        });
+        let radii = site.radii().iter().map(|(name, radius)| format!("{name} {radius}"));
+        (
+            site.vertices().iter().map(|vertex| vertex.roles.bits()).collect::<Vec<_>>(),
+            blocks.chain(radii).collect::<Vec<_>>(),
+        )
+    };
+    assert_eq!(said(rmf, "yaml"), (vec![1, 0, 6, 0], vec!["aisle a ab".into(), "A bd ".into()]));
+    assert_eq!(said(opentcs, "xml"), (vec![1, 2], vec!["aisle a ab".into(), "tug 0.5".into()]));
+    assert_eq!(said(&lif, "json").0, [1, 0]);
 }
