@@ -135,7 +135,8 @@ fn of_shift(message: &str, field: &FieldDescriptorProto) -> String {
         _ => r#"deserialize_with = "lenient::or_default""#.into(),
     };
     let is_spared = match message {
-        "Stop" => matches!(name, "job" | "partner" | "route" | "pinned"),
+        "Stop" => matches!(name, "job" | "partner" | "route" | "pinned" | "held_up"),
+        "Schedule" => name == "traffic",
         _ => QUESTIONS.contains(&message) && name != "jobs",
     };
     let writer = if is_spared { r#", skip_serializing_if = "json::is_default""# } else { "" };

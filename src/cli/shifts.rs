@@ -58,6 +58,12 @@ pub struct RuleArgs {
     /// Allow no handovers and no buffers
     #[arg(long, env = "BATON_NO_RELAYS", value_parser = switch())]
     no_relays: bool,
+    /// Keep robots out of each other's way
+    #[arg(long, env = "BATON_TRAFFIC", value_parser = switch())]
+    traffic: bool,
+    /// Seconds for which a place stays held after a robot has left it
+    #[arg(long, env = "BATON_HEADWAY", value_name = "S", value_parser = options::seconds)]
+    headway: Option<f64>,
 }
 
 impl RuleArgs {
@@ -70,6 +76,8 @@ impl RuleArgs {
                 .unwrap_or(shift.objective),
             handover_time: self.handover_time.or(shift.handover_time),
             relays: self.no_relays.then_some(false).or(shift.relays),
+            traffic: self.traffic.then_some(true).or(shift.traffic),
+            headway: self.headway.or(shift.headway),
             ..shift
         }
     }

@@ -32,6 +32,8 @@ impl Shift {
             handover_at: or(self.handover_at, &fleet.handover_at),
             buffers: or(self.buffers, &fleet.buffers),
             closed_lanes: [&self.closed_lanes[..], &fleet.closed_lanes].concat(),
+            traffic: self.traffic.or(fleet.traffic),
+            headway: self.headway.or(fleet.headway),
             margin: self.margin.or(fleet.margin),
             expected_pickups: or(self.expected_pickups, &fleet.expected_pickups),
             ..self

@@ -6,7 +6,9 @@ use baton_routing::planner::{self, Algorithm, Setting};
 use baton_routing::testing::{self, Shape, pick};
 use baton_terrain::control::Cancel;
 use baton_terrain::travel::{Routes, Vehicle};
-use baton_terrain::{Builder, Lane, Load, Speed, Terrain, TerrainLimits, VehicleType, Vertex, VertexId};
+use baton_terrain::{
+    Block, Builder, Lane, Load, Speed, Terrain, TerrainLimits, VehicleType, Vertex, VertexId,
+};
 use fastrand::Rng;
 
 use crate::problem::Problem;
@@ -93,7 +95,7 @@ impl Site {
                 (at, free_at) = (stop.visit.at, stop.done_at);
             }
         }
-        let again = replay(self.setting(), shift, schedule.stops.clone()).unwrap();
+        let again = replay_as_played(self.setting(), shift, schedule.stops.clone()).unwrap();
         assert!(is_close(again.cost.0, schedule.cost.0) && schedule.lower_bound <= schedule.cost);
         assert_eq!(again.delivered_at.iter().flatten().count() + schedule.unassigned.len(), shift.jobs.len());
     }
@@ -195,4 +197,67 @@ pub fn visits(schedule: &Schedule) -> Vec<Vec<Visit>> {
 /// When each job is delivered, to a millisecond; -1 if it is not.
 pub fn deliveries(schedule: &Schedule) -> Vec<f64> {
     schedule.delivered_at.iter().map(|at| at.map_or(-1.0, |at| (at.0 * 1e3).round() / 1e3)).collect()
+}
+
+/// A grid with holes, long lanes, a one-way lane or two, and perhaps blocks and an upper level with a lift.
+pub fn random_floor(rng: &mut Rng, columns: usize, rows: usize) -> Site {
+    let (mut builder, size) = (Builder::new(TerrainLimits::DEFAULT), columns * rows);
+    let (has_lift, keeps, is_even) = (rng.u8(..4) == 0, pick(rng, &[0.0, 0.3, 1.0]), rng.bool());
+    let is_upper = |number: usize| has_lift && number % columns >= columns / 2;
+    for number in 0..size {
+        let [x, y] = [number % columns, number / columns]
+            .map(|step| step as f64 + if is_even { 0.0 } else { 0.4 * rng.f64() });
+        let level = if is_upper(number) { "upper" } else { "" }.into();
+        builder.add_vertex(Vertex { level, ..Vertex::at(&format!("v{number}"), x, y) }).unwrap();
+    }
+    let mut joined = Vec::new();
+    for to in 1..size {
+        let mut ends: Vec<_> =
+            [(to % columns > 0).then(|| to - 1), to.checked_sub(columns)].into_iter().flatten().collect();
+        rng.shuffle(&mut ends);
+        for (place, from) in ends
+            .into_iter()
+            .enumerate()
+            .filter(|&(place, _)| place == 0 || rng.f64() < keeps)
+            .collect::<Vec<_>>()
+        {
+            let length = if is_even {
+                pick(rng, &[1.0, 1.0, 1.0, 2.0])
+            } else {
+                pick(rng, &[0.0, 1.0, 1.0, 1.0]) * (0.5 + rng.f64())
+            };
+            let mut lane = Lane { one_way: place > 0 && rng.u8(..6) == 0, ..lane(from, to, length) };
+            lane.rules.only =
+                (place > 0 && !is_even && rng.u8(..8) == 0).then(|| pick(rng, &[Load::Empty, Load::Loaded]));
+            builder.add_lane(lane).unwrap();
+            joined.push([v(from), v(to)]);
+        }
+    }
+    for _ in 0..pick(rng, &[0, 0, 1, 2]) {
+        let (vertices, lanes) =
+            (pick(rng, &joined).into(), (0..rng.usize(..3)).map(|_| pick(rng, &joined)).collect());
+        builder.add_block(Block { name: String::new(), vertices, lanes }).unwrap();
+    }
+    Site::on(builder.build().unwrap())
+}
+
+/// With every rule of shifts and of traffic on or off at random.
+pub fn random_traffic(rng: &mut Rng, terrain: &Terrain, robots: usize, jobs: usize) -> Shift {
+    let mut shift = Shift {
+        traffic: true,
+        headway: Seconds(pick(rng, &[0.0, 0.0, 0.5])),
+        ..random_shift(rng, terrain, robots, jobs)
+    };
+    let (radii, depot, is_in_step) = (
+        pick(rng, &[[0.0; 2], [0.0; 2], [0.3; 2], [0.1, 0.6]]),
+        (rng.u8(..4) == 0).then(|| v(0)),
+        rng.bool(),
+    );
+    for robot in &mut shift.robots {
+        (robot.radius, robot.at, robot.home) =
+            (pick(rng, &radii), depot.unwrap_or(robot.at), robot.home.map(|home| depot.unwrap_or(home)));
+        (robot.vehicle.speed, robot.home_by) =
+            (if is_in_step { Speed::UNIT } else { robot.vehicle.speed }, robot.home_by * 4.0);
+    }
+    shift
 }

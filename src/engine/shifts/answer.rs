@@ -32,6 +32,7 @@ pub fn message(
             start_at: time(stop.start_at),
             done_at: time(stop.done_at),
             pinned: false,
+            held_up: stop.held_up.0,
         }
     };
     let cost = |Cost(cost)| {
@@ -59,6 +60,7 @@ pub fn message(
         cost: cost(schedule.cost),
         lower_bound: cost(schedule.lower_bound),
         optimal: schedule.is_optimal,
+        traffic: checked.shift.traffic,
         objective: checked.message.objective.max(api::Objective::Delay.into()),
         robots: schedule.stops.iter().enumerate().map(itinerary).collect(),
         jobs: schedule.delivered_at.iter().enumerate().filter_map(delivery).collect(),

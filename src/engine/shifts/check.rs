@@ -97,6 +97,8 @@ impl Checker<'_> {
             handover_at: self.vertices("handover_at", &message.handover_at, types)?,
             buffers: self.vertices("buffers", &message.buffers, types)?,
             closed_lanes: self.closed_lanes(&message.closed_lanes)?,
+            traffic: message.traffic.unwrap_or(false),
+            headway: Seconds(amount("headway", message.headway.unwrap_or(0.0))?),
             margin: Cost(amount("margin", message.margin.unwrap_or(DEFAULT_MARGIN))?),
             expected_pickups: expected.collect::<Result<_>>()?,
             ..Shift::default()
@@ -129,6 +131,9 @@ impl Checker<'_> {
                 robot.speed
             )));
         }
+        let of_site = || {
+            [&robot.id, &robot.r#type].into_iter().find_map(|name| self.terrain.radii().get(name).copied())
+        };
         Ok(Robot {
             at,
             vehicle: Vehicle { kind, speed },
@@ -139,6 +144,7 @@ impl Checker<'_> {
                 .then(|| self.vertex(field(".home"), &robot.home, kind.alone()))
                 .transpose()?,
             home_by: deadline(field(".home_by"), robot.home_by, clock)?,
+            radius: amount(field(".radius"), robot.radius.or_else(of_site).unwrap_or(0.0))?,
             is_off_duty: false,
         })
     }

@@ -2,7 +2,9 @@
 
 use baton_api::{Error, ErrorCode};
 use baton_formats::results::grid::rounded;
-use baton_scheduler::{Action, Breach, Doubt, Fault, Obstacle, Reason, Seconds, Unassigned, Visit};
+use baton_scheduler::{
+    Action, Breach, Clash, Contest, Doubt, Fault, Obstacle, Reason, Seconds, Unassigned, Visit,
+};
 use baton_terrain::{Quoted, Terrain, VertexId};
 use bytesize::ByteSize;
 
@@ -136,10 +138,40 @@ impl<'a> Wording<'a> {
                                at a dead end, with no way on; add a robot, or a lane back"
                 .into(),
             Doubt::NoRelayFound => format!("no one robot gets from {pickup} to {dropoff}, and no relay was found; one may exist"),
+            Doubt::Traffic { .. } => format!("no room in the schedule found: {}", self.obstruction(doubt)),
             Doubt::Worthless => "its weight is 0, and delivering it would cost something".into(),
             Doubt::NeedsRelay => format!("no way from {pickup} to {dropoff} for one robot alone, and the policy nearest has no relays"),
             Doubt::NotScheduled => "the schedule has no stops for it".into(),
         }
+    }
+
+    /// Of a doubt about traffic.
+    pub fn obstruction(self, doubt: Doubt) -> String {
+        let Doubt::Traffic { robot, at, is_late } = doubt else {
+            return "other robots are in the way".into();
+        };
+        let who = robot.map_or("other robots are".into(), |robot| format!("robot {} is", self.robot(robot)));
+        let outcome = if is_late { "it would be too late" } else { "no way past was found" };
+        format!("{who} in the way at {}, and {outcome}", self.vertex(at))
+    }
+
+    fn clash(self, Clash { robots, at, time, contest }: Clash) -> String {
+        let ([first, second], at, time) =
+            (robots.map(|robot| self.robot(robot)), self.vertex(at), self.time(time));
+        let how = match contest {
+            Contest::Vertex => format!("{second} sets out for {at} while {first} holds it"),
+            Contest::Block(block) => {
+                let name = Some(&self.terrain.blocks()[block].name).filter(|name| !name.is_empty());
+                let name =
+                    name.map_or(format!("blocks[{block}]"), |name| format!("the block {}", Quoted(name)));
+                format!("{second} enters {name} on its way to {at} while {first} is in it")
+            }
+            Contest::Ground => format!("by {at}, they are nearer than their radii allow"),
+            Contest::Ring => format!(
+                "{second} sets out for {at} as {first} leaves it, in a ring of robots that wait for each other"
+            ),
+        };
+        format!("traffic: robots {first} and {second} clash at {time} s: {how}")
     }
 
     pub fn fault(self, fault: Fault) -> Error {
@@ -180,6 +212,11 @@ impl<'a> Wording<'a> {
                     self.reason(left)
                 )
             }
+            Fault::Clash(clash) => self.clash(clash),
+            Fault::BoxedIn { robot } => format!(
+                "traffic: robot {} can neither stay where it is nor get out of the way",
+                self.robot(robot)
+            ),
             Fault::Overflow => {
                 "the times are too large to represent; check the speeds and the lengths".into()
             }

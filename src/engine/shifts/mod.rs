@@ -17,12 +17,16 @@ use super::pictures::misfit;
 use baton_api::{self as api, Error, schedule_result::Outcome};
 use baton_formats::results::schedule::outcome;
 use baton_render::{self as render, Scheduled};
+use baton_routing::planner::Setting;
 use baton_scheduler::{self as scheduler, Glimpse, Options, Policy, Schedule};
 
 const DEFAULT_EFFORT: u32 = 100;
 const DEFAULT_EFFORT_OF_REPLAN: u32 = 2;
 /// Longer time limits are taken for this, which no clock overflows on.
 const LONGEST: Duration = Duration::from_secs(365 * 86_400);
+
+type Replayer =
+    fn(Setting, &scheduler::Shift, Vec<Vec<scheduler::Stop>>) -> Result<Schedule, scheduler::Fault>;
 
 /// How hard to search, checked.
 #[derive(Debug, Clone, Copy)]
@@ -121,7 +125,8 @@ impl Engine<'_> {
             );
             self.result(&checked, judged.map(|()| schedule), false)
         };
-        self.replayed(message, schedule).map_or_else(|error| self.refusal(message, error), answer)
+        self.replayed_by(scheduler::replay, message, schedule)
+            .map_or_else(|error| self.refusal(message, error), answer)
     }
 
     pub fn draw_shift(
@@ -150,10 +155,19 @@ impl Engine<'_> {
         message: &'m api::Shift,
         schedule: &api::Schedule,
     ) -> Result<(Checked<'m>, Schedule), Error> {
+        self.replayed_by(scheduler::replay_as_played, message, schedule)
+    }
+
+    fn replayed_by<'m>(
+        &self,
+        replay: Replayer,
+        message: &'m api::Shift,
+        schedule: &api::Schedule,
+    ) -> Result<(Checked<'m>, Schedule), Error> {
         let checked = self.checker().shift(message)?;
         let stops = self.checker().stops(&checked, schedule)?;
-        let schedule = scheduler::replay(self.setting, &checked.shift, stops)
-            .map_err(|fault| self.explain(&checked, fault))?;
+        let schedule =
+            replay(self.setting, &checked.shift, stops).map_err(|fault| self.explain(&checked, fault))?;
         Ok((checked, schedule))
     }
 

@@ -11,7 +11,15 @@ const LATE_START: f64 = 3600.0;
 
 pub fn all(wording: Wording, schedule: &Schedule) -> Vec<String> {
     let of_search = schedule.notes.iter().map(|&note| text(wording, note));
-    wording.checked.notes.iter().cloned().chain(of_search).chain(on_jobs(wording)).collect()
+    wording
+        .checked
+        .notes
+        .iter()
+        .cloned()
+        .chain(of_search)
+        .chain(on_jobs(wording))
+        .chain(on_traffic(wording))
+        .collect()
 }
 
 fn text(wording: Wording, note: Note) -> String {
@@ -42,6 +50,21 @@ fn text(wording: Wording, note: Note) -> String {
             format!(
                 "robot {} takes no new job: it has no way to its home {home}{closures}",
                 wording.robot(robot)
+            )
+        }
+        Note::KeptFromHome { robot } => {
+            format!(
+                "robot {} does not end at its home {}: other robots are in the way",
+                wording.robot(robot),
+                wording.home(robot)
+            )
+        }
+        Note::BlockedPin { robot, visit, doubt } => {
+            format!(
+                "a pinned stop could not stay: robot {}, {}: {}",
+                wording.robot(robot),
+                wording.visit(visit),
+                wording.obstruction(doubt)
             )
         }
         Note::BrokenPin(fault) => format!("a pinned stop could not stay: {}", wording.fault(fault).message),
@@ -87,4 +110,18 @@ fn on_jobs(wording: Wording) -> impl Iterator<Item = String> {
         format!("{ids}: with no ready_at or due_at, delay counts from 0 s, and the first robot is ready only at {} s", rounded(origin))
     });
     unhandled.into_iter().chain(undated)
+}
+
+/// Fields that have no effect.
+fn on_traffic(wording: Wording) -> Option<String> {
+    let (shift, given) = (&wording.checked.shift, wording.checked.message);
+    if !shift.traffic {
+        let is_meant = shift.headway > Seconds::ZERO
+            || given.robots.iter().any(|robot| robot.radius.is_some_and(|radius| radius > 0.0));
+        return (is_meant && given.traffic.is_none())
+            .then(|| "headway and radius have no effect without traffic".into());
+    }
+    shift.robots.iter().find(|robot| robot.radius > 0.0)?;
+    let unplaced = wording.terrain.vertices().iter().find(|vertex| vertex.position.is_none())?;
+    Some(format!("radius has no effect at vertices with no position, such as {}", Quoted(&unplaced.id)))
 }

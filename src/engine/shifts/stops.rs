@@ -50,6 +50,7 @@ impl Checker<'_> {
         Ok(Stop {
             route,
             leave_at: Seconds(checked.clock.elapsed(time("leave_at", stop.leave_at)?)),
+            held_up: Seconds(time("held_up", stop.held_up)?),
             ..visit.into()
         })
     }

@@ -7,7 +7,7 @@ use foldhash::HashMap;
 
 use super::Entry;
 use crate::columns::{AT, NOTE, READY_AT, SPEED, TYPE, agree, closed_lanes};
-use crate::numbers::Quantity::{Count, Time};
+use crate::numbers::Quantity::{Count, Length, Time};
 use crate::records::Record;
 use crate::sheet::{Column, Row, Sheet, Suspicion};
 use crate::text::{self, TextOptions};
@@ -40,6 +40,8 @@ const JOB_COLUMNS: &[Column] = &[
     Column::number(&["handover_time"], Time),
     Column::text(&["handover_at"]),
     Column::text(&["buffers"]),
+    Column::text(&["traffic"]),
+    Column::number(&["headway"], Time),
     Column::text(&["closed_lanes"]),
     NOTE,
 ];
@@ -53,6 +55,7 @@ const FLEET_COLUMNS: &[Column] = &[
     Column::number(&["capacity"], Count),
     Column::text(&["home"]),
     Column::number(&["home_by"], Time),
+    Column::number(&["radius"], Length),
     NOTE,
 ];
 
@@ -109,6 +112,8 @@ fn add_row(row: &Row, shift: &mut api::Shift) -> Result<()> {
     agree("relays", &mut shift.relays, row.yes_or_no("relays")?)?;
     agree("handover_time", &mut shift.handover_time, row.number("handover_time")?)?;
     agree("handover_at", &mut shift.handover_at, list(row, "handover_at"))?;
+    agree("traffic", &mut shift.traffic, row.yes_or_no("traffic")?)?;
+    agree("headway", &mut shift.headway, row.number("headway")?)?;
     agree("buffers", &mut shift.buffers, list(row, "buffers"))?;
     agree("closed_lanes", &mut shift.closed_lanes, closed_lanes(row)?)?;
     let on = row.value("on").unwrap_or_default();
@@ -155,6 +160,7 @@ pub fn read_fleet(text: &str, options: &TextOptions) -> Result<(api::Shift, Vec<
             capacity: row.number("capacity")?,
             home: row.value("home").unwrap_or_default().into(),
             home_by: row.number("home_by")?,
+            radius: row.number("radius")?,
         });
         Ok(())
     })?;

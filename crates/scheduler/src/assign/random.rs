@@ -34,6 +34,11 @@ impl Blinker {
         Self::new(Rng::with_seed(0), u32::MAX)
     }
 
+    /// So that the very first place may be passed over too.
+    pub fn start_anywhere(&mut self) {
+        self.countdown = self.rng.u32(1..=self.period);
+    }
+
     #[inline(always)]
     pub fn blinks(&mut self) -> bool {
         self.countdown -= 1;

@@ -111,6 +111,13 @@ impl Solution {
             }
             route.summarise(driver);
         }
+        let is_moved = |&job: &usize| {
+            self.addresses_of(problem, job)
+                .next()
+                .is_some_and(|first| Self::is_moved(problem, job, first.robot()))
+        };
+        solution.moved = (0..problem.shipments.len()).filter(is_moved).count();
+        solution.commit();
         solution
     }
 
@@ -226,6 +233,16 @@ impl Solution {
         &self.journal.touched
     }
 
+    /// Likewise, with the robots that have a transfer with those.
+    pub fn touched_with_partners(&self) -> Vec<usize> {
+        let nodes = self.touched().iter().flat_map(|&robot| self.routes[robot].handlings());
+        let partners = nodes.filter_map(|node| Some(self.addresses[node.partner()? as usize].robot()));
+        let mut robots: Vec<_> = self.touched().iter().copied().chain(partners).collect();
+        robots.sort_unstable();
+        robots.dedup();
+        robots
+    }
+
     pub fn commit(&mut self) {
         debug_assert!(self.stale.is_empty() && !self.is_broken(), "only what can be driven is kept");
         let journal = &mut self.journal;
@@ -285,6 +302,22 @@ impl Solution {
             route.boarded -= usize::from(number == 0 && shipment.holder.is_some());
             self.changed(address.robot(), address.index());
         }
+    }
+
+    /// Takes a job out, and with it any that can be done only while it is on board. Gives all of them, or `None` if
+    /// a route stays broken.
+    pub fn remove_soundly(&mut self, problem: &Problem, job: usize) -> Option<Vec<usize>> {
+        let (mut removed, mut next) = (Vec::new(), Some(job));
+        while let Some(job) = next {
+            self.remove(problem, job);
+            self.retime(problem);
+            removed.push(job);
+            let broken =
+                self.touched().iter().map(|&robot| &self.routes[robot]).find(|route| route.is_broken);
+            next =
+                broken.map_or(Some(None), |route| route.handlings().last().map(|node| Some(node.job())))?;
+        }
+        Some(removed)
     }
 
     /// Puts a job in, unless robots would then wait for each other in a circle or break a rule.

@@ -2,7 +2,6 @@ use baton_routing::testing::seeded;
 use fastrand::Rng;
 use proptest::prelude::*;
 
-use super::island::local_move;
 use super::pricing::{LegRequest, Pricer};
 use super::random::Blinker;
 use super::solution::Leg;

@@ -1,11 +1,11 @@
 //! Shifts that are under way: re-planning from an earlier schedule, and playing a shift as it would happen.
 
-mod loading;
 mod nearest;
 mod pins;
 mod playing;
 mod remainder;
 mod replanning;
+mod sharing;
 mod simulation;
 
 pub use self::replanning::{Glimpse, schedule};

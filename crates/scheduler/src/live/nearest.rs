@@ -10,6 +10,7 @@ use crate::problem::{Activity, Driver, NOBODY, RobotState};
 use crate::replay::Package;
 use crate::roads::Roads;
 use crate::solve::unloading_order;
+use crate::traffic::{Blocked, Ending, Floor};
 
 /// A job that no robot has taken yet.
 struct Queued {
@@ -20,17 +21,19 @@ struct Queued {
 
 struct Dispatcher<'a> {
     shift: &'a Shift,
+    floor: Option<&'a Floor<'a>>,
     roads: Roads<'a>,
     queue: Vec<Queued>,
 }
 
 pub fn play(
     playing: &mut Playing,
+    floor: Option<&Floor>,
     mut arrivals: Arrivals,
     progress: &mut dyn FnMut(f64),
 ) -> Result<(), Fault> {
     let (setting, shift) = (playing.past.setting, playing.past.shift);
-    let mut dispatcher = Dispatcher { shift, roads: Roads::new(&setting, shift), queue: Vec::new() };
+    let mut dispatcher = Dispatcher { shift, floor, roads: Roads::new(&setting, shift), queue: Vec::new() };
     let first = (0..shift.robots.len()).map(|robot| dispatcher.unloading(robot)).collect();
     playing.plan(first).map_err(|fault| match fault {
         Fault::Stop { visit: Visit { job: Some(job), .. }, .. } => {
@@ -38,6 +41,16 @@ pub fn play(
         }
         other => other,
     })?;
+    if let Some(floor) = floor {
+        let visits = job_visits(&std::mem::replace(&mut playing.ahead, vec![Vec::new(); shift.robots.len()]));
+        let stuck =
+            |Blocked { robot, place, doubt }| match visits[robot].get(place).and_then(|visit| visit.job) {
+                Some(job) => Fault::RequiredJob(Unassigned { job, reason: Reason::NotFound(doubt) }),
+                None => Fault::BoxedIn { robot },
+            };
+        let stops = playing.route(floor, &visits, arrivals.start, Ending::Open)?.map_err(stuck)?;
+        playing.plan(stops)?;
+    }
     let mut next = Some(arrivals.start);
     while let Some(now) = next {
         setting.cancel.check()?;
@@ -53,6 +66,13 @@ pub fn play(
         next = frees.chain(arrivals.next_at()).reduce(Seconds::min);
     }
     Ok(())
+}
+
+fn job_visits(stops: &[Vec<Stop>]) -> Vec<Vec<Visit>> {
+    stops
+        .iter()
+        .map(|stops| stops.iter().map(|stop| stop.visit).filter(|visit| visit.job.is_some()).collect())
+        .collect()
 }
 
 /// A robot on its way home is idle.
@@ -99,24 +119,54 @@ impl Dispatcher<'_> {
                 .rposition(|stop| idle.contains(&robot) && stop.visit.job.is_some())
                 .map_or(0, |last| last + 1)
         })?;
-        playing.interrupt(idle.iter().copied(), now)?;
-        let (mut stops, mut queue, idle_count) =
-            (std::mem::take(&mut playing.ahead), std::mem::take(&mut self.queue), idle.len());
-        queue.retain_mut(|queued| {
-            let Some(place) = self.nearest(playing, &idle, queued, now) else {
-                return queued.refusals.len() < shift.robots.len();
+        match self.floor {
+            Some(_) => playing.hold(self.floor, now)?,
+            None => playing.interrupt(idle.iter().copied(), now)?,
+        }
+        idle.retain(|&robot| !playing.past.history.is_finished(robot));
+        let idle_count = idle.len();
+        for mut queued in std::mem::take(&mut self.queue) {
+            let is_given = loop {
+                let Some(place) = self.nearest(playing, &idle, &mut queued, now) else { break false };
+                if self.give(playing, idle[place], queued.job, now)? {
+                    idle.remove(place);
+                    break true;
+                }
+                queued.refusals.insert(idle[place]);
             };
-            let (robot, job) = (idle.remove(place), &shift.jobs[queued.job]);
-            let visits = [(Action::Pickup, shift.start_of(job)), (Action::Dropoff, job.dropoff)];
-            stops[robot] = self.homeward(
-                robot,
-                visits.map(|(action, at)| Visit::handling(action, queued.job, at)).into(),
-                now,
-            );
-            false
-        });
-        self.queue = queue;
+            self.queue.extend((!is_given && queued.refusals.len() < shift.robots.len()).then_some(queued));
+        }
+        let stops = std::mem::take(&mut playing.ahead);
         playing.plan(stops).map(|()| idle.len() < idle_count)
+    }
+
+    /// Tells whether traffic lets the robot do the job.
+    fn give(&mut self, playing: &mut Playing, robot: usize, job: usize, now: Seconds) -> Result<bool, Fault> {
+        let ends = [
+            (Action::Pickup, self.shift.start_of(&self.shift.jobs[job])),
+            (Action::Dropoff, self.shift.jobs[job].dropoff),
+        ];
+        let own = ends.map(|(action, at)| Visit::handling(action, job, at)).into();
+        let Some(floor) = self.floor else {
+            playing.ahead[robot] = self.homeward(robot, own, now);
+            return Ok(true);
+        };
+        let mut visits = job_visits(&playing.ahead);
+        visits[robot] = own;
+        let doubt = match playing.route(floor, &visits, now, Ending::Open) {
+            Ok(Ok(stops)) => {
+                let timed = playing.past.preview(stops)?.stops;
+                playing.adopt(self.floor, timed, now);
+                return Ok(true);
+            }
+            Ok(Err(blocked)) => blocked.doubt,
+            Err(Fault::BoxedIn { robot }) => {
+                Doubt::Traffic { robot: Some(robot), at: playing.past.robots[robot].at, is_late: false }
+            }
+            Err(fault) => return Err(fault),
+        };
+        playing.doubts.insert(job, Reason::NotFound(doubt));
+        Ok(false)
     }
 
     /// The place in `idle` of the robot that can be at the pickup soonest.

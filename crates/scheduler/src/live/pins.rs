@@ -4,6 +4,7 @@ use baton_routing::planner::Setting;
 
 use crate::model::{Action, Fault, Note, Shift, Source, Stop, Visit};
 use crate::replay::Replay;
+use crate::traffic::{Blocked, Ending, Floor, Traffic};
 
 /// One of the earlier visits.
 #[derive(Clone, Copy)]
@@ -49,18 +50,42 @@ impl Pins {
     }
 
     /// The shift after the pinned stops. One that cannot happen is released, with its robot's later ones.
-    pub fn carry_out<'a>(&mut self, setting: Setting<'a>, shift: &'a Shift) -> Result<Replay<'a>, Fault> {
+    pub fn carry_out<'a>(
+        &mut self,
+        setting: Setting<'a>,
+        shift: &'a Shift,
+        floor: Option<&Floor>,
+    ) -> Result<Replay<'a>, Fault> {
+        let mut replay = Replay::new(setting, shift);
         loop {
-            let mut replay = Replay::new(setting, shift);
-            match replay.run(
+            let trial = replay.preview(
                 self.pinned.iter().map(|visits| visits.iter().copied().map(Stop::from).collect()).collect(),
-            ) {
-                Err(fault @ Fault::Stop { robot, stop, .. }) => {
-                    self.release(robot, stop, Note::BrokenPin(fault))
+            );
+            let routed = match (trial, floor.filter(|_| self.has_any())) {
+                (Err(fault @ Fault::Stop { robot, stop, .. }), _) => {
+                    self.release(robot, stop, Note::BrokenPin(fault));
+                    continue;
                 }
-                outcome => return outcome.map(|()| replay),
+                (trial, None) => Ok(trial?.stops),
+                (trial, Some(floor)) => {
+                    let traffic =
+                        Traffic { floor, history: &replay.history, ahead: &[], ending: Ending::Open };
+                    trial.and_then(|_| traffic.route_visits(shift, shift, &self.pinned, false))?
+                }
+            };
+            match routed {
+                Ok(stops) => return replay.run(stops).map(|()| replay),
+                Err(Blocked { robot, place, doubt }) => self.release(
+                    robot,
+                    place,
+                    Note::BlockedPin { robot, visit: self.pinned[robot][place], doubt },
+                ),
             }
         }
+    }
+
+    pub fn has_any(&self) -> bool {
+        self.pinned.iter().any(|visits| !visits.is_empty())
     }
 
     fn release(&mut self, robot: usize, first: usize, note: Note) {

@@ -1,9 +1,12 @@
 //! A shift as it is played: the stops that have happened, and those planned to follow.
 
 use baton_routing::planner::Setting;
+use foldhash::HashMap;
 
-use crate::model::{Action, Fault, Schedule, Seconds, Shift, Stop, Visit};
-use crate::replay::Replay;
+use super::remainder::Remainder;
+use crate::model::{Action, Fault, Reason, Schedule, Seconds, Shift, Stop, Visit};
+use crate::replay::{Package, Replay};
+use crate::traffic::{Blocked, Ending, Floor, Traffic};
 
 /// A shift's jobs in the order in which they become known.
 pub struct Arrivals<'a> {
@@ -67,6 +70,10 @@ pub struct Playing<'a> {
     pub past: Replay<'a>,
     /// For each robot, routed and timed.
     pub ahead: Vec<Vec<Stop>>,
+    /// When those were planned.
+    pub planned_at: Seconds,
+    /// Why traffic last kept each of some jobs out.
+    pub doubts: HashMap<usize, Reason>,
     /// For each robot.
     cuts: Vec<Vec<Cut>>,
 }
@@ -77,6 +84,8 @@ impl<'a> Playing<'a> {
         Self {
             past: Replay::new(setting, shift),
             ahead: vec![Vec::new(); robots],
+            planned_at: Seconds::ZERO,
+            doubts: HashMap::default(),
             cuts: vec![Vec::new(); robots],
         }
     }
@@ -118,6 +127,25 @@ impl<'a> Playing<'a> {
         self.past.run(moves)
     }
 
+    /// Routes `visits`, and each robot's way home, among the others. Ways that robots have to the same stops are kept.
+    pub fn route(
+        &self,
+        floor: &Floor,
+        visits: &[Vec<Visit>],
+        now: Seconds,
+        ending: Ending,
+    ) -> Result<Result<Vec<Vec<Stop>>, Blocked>, Fault> {
+        let held =
+            (0..self.past.packages.len()).filter(|&job| matches!(self.past.packages[job], Package::On(_)));
+        let rest = Remainder::new(&self.past, held, now, &[]);
+        Traffic { floor, history: &self.past.history, ahead: &self.ahead, ending }.route_visits(
+            self.past.shift,
+            &rest.shift,
+            visits,
+            true,
+        )
+    }
+
     pub fn plan(&mut self, stops: Vec<Vec<Stop>>) -> Result<(), Fault> {
         self.ahead = self.past.preview(stops)?.stops;
         Ok(())
@@ -127,6 +155,10 @@ impl<'a> Playing<'a> {
     pub fn finish(mut self) -> Result<Schedule, Fault> {
         self.advance(Seconds::INFINITY)?;
         let mut schedule = self.past.finish()?;
+        schedule
+            .unassigned
+            .iter_mut()
+            .for_each(|left| left.reason = self.doubts.get(&left.job).copied().unwrap_or(left.reason));
         for (stops, cuts) in schedule.stops.iter_mut().zip(self.cuts) {
             let mut goals: Vec<_> = stops.iter().map(|stop| stop.visit).collect();
             cuts.into_iter().for_each(|cut| goals[cut.place] = cut.bound_for);
@@ -149,7 +181,8 @@ fn join(stops: &mut Vec<Stop>, may_join: impl Fn(usize) -> bool) {
         };
         if let Some(mut before) = stops.pop_if(goes_on) {
             before.route.extend(&stop.route[1..]);
-            (stop.route, stop.leave_at) = (before.route, before.leave_at);
+            (stop.route, stop.leave_at, stop.held_up) =
+                (before.route, before.leave_at, before.held_up + stop.held_up);
             stop.arrive_at = if stays { before.arrive_at } else { stop.arrive_at };
         }
         stops.push(stop);

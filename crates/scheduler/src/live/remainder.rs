@@ -2,8 +2,8 @@
 
 use foldhash::HashMap;
 
-use super::loading::postpone_pickups;
 use crate::model::{Action, Fault, Job, Robot, Seconds, Shift, Source, Stop, Unassigned, Visit};
+use crate::problem::Postponer;
 use crate::replay::{Package, Replay};
 
 pub struct Remainder {
@@ -38,10 +38,11 @@ impl Remainder {
                 Package::Waiting | Package::Delivered(_) => job,
             }
         };
-        let robots = whole.robots.iter().zip(&past.robots);
-        let robots = robots.map(|(robot, standing)| Robot {
+        let robots = whole.robots.iter().zip(&past.robots).enumerate();
+        let robots = robots.map(|(number, (robot, standing))| Robot {
             at: standing.at,
             ready_at: standing.free_at.max(now),
+            is_off_duty: past.history.is_finished(number),
             ..*robot
         });
         let mut shift = whole.with(robots.collect(), jobs.iter().map(job).collect());
@@ -66,20 +67,31 @@ impl Remainder {
         }
     }
 
-    /// Its visits, as the stops that follow `past`.
-    pub fn stops(&self, past: &Replay, visits: &[Vec<Visit>]) -> Result<Vec<Vec<Stop>>, Fault> {
-        let of_robot = |(visits, robot): (&Vec<Visit>, &Robot)| {
-            visits
-                .iter()
-                .map(|&visit| Stop { leave_at: robot.ready_at, ..self.in_whole(visit).into() })
-                .collect()
-        };
-        let stops = visits.iter().zip(&self.shift.robots).map(of_robot).collect();
-        if self.shift.jobs.iter().all(|job| job.dropoff_after <= job.ready_at.max(Seconds::ZERO)) {
+    /// Its stops, as those that follow `past`.
+    pub fn stops(&self, past: &Replay, mut stops: Vec<Vec<Stop>>) -> Result<Vec<Vec<Stop>>, Fault> {
+        for (stops, robot) in stops.iter_mut().zip(&self.shift.robots) {
+            stops.iter_mut().for_each(|stop| {
+                (stop.visit, stop.leave_at) = (self.in_whole(stop.visit), stop.leave_at.max(robot.ready_at))
+            });
+        }
+        // With traffic, the stops have their own times.
+        if self.shift.traffic
+            || self.shift.jobs.iter().all(|job| job.dropoff_after <= job.ready_at.max(Seconds::ZERO))
+        {
             return Ok(stops);
         }
         let mut timed = past.preview(stops)?.stops;
-        timed.iter_mut().for_each(|stops| postpone_pickups(past.shift, stops));
+        for stops in &mut timed {
+            let mut postponer = Postponer::default();
+            for stop in stops.iter_mut().rev() {
+                let (wait, by) = (
+                    stop.start_at - stop.arrive_at,
+                    stop.visit.job.map_or(stop.start_at, |job| past.shift.jobs[job].pickup_by),
+                );
+                let later = postponer.before(stop.visit.action, wait, by - stop.start_at);
+                stop.leave_at += if later > Seconds::ZERO { wait + later } else { Seconds::ZERO };
+            }
+        }
         Ok(timed)
     }
 

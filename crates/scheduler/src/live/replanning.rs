@@ -5,9 +5,10 @@ use baton_routing::planner::Setting;
 use super::pins::Pins;
 use super::remainder::Remainder;
 use crate::budget::Options;
-use crate::model::{Fault, Note, Schedule, Seconds, Shift};
+use crate::model::{Breach, Fault, Schedule, Seconds, Shift, Unassigned, Visit};
 use crate::replay::{Package, Replay};
-use crate::solve::{Concession, Opened, Outcome};
+use crate::solve::{Answer, Concession, Opened};
+use crate::traffic::{Ending, Floor, Traffic};
 
 /// What a watcher sees of a search.
 pub struct Glimpse<'a> {
@@ -26,9 +27,12 @@ pub fn schedule(
     options: Options,
     watch: &mut dyn FnMut(Glimpse) -> bool,
 ) -> Result<Schedule, Fault> {
-    let mut pins = Pins::new(shift);
+    let (mut pins, floor) = (
+        Pins::new(shift),
+        shift.traffic.then(|| Floor::new(setting, shift, options.most_bytes)).transpose()?,
+    );
     loop {
-        let past = pins.carry_out(setting, shift)?;
+        let past = pins.carry_out(setting, shift, floor.as_ref())?;
         let rest = Remainder::new(&past, 0..shift.jobs.len(), Seconds::NEG_INFINITY, &pins.later);
         let opened = Opened::new(setting, &rest.shift, options);
         let concessions = match &opened {
@@ -45,11 +49,31 @@ pub fn schedule(
         {
             continue;
         }
-        let finish = |outcome| finish(&past, &rest, &pins.notes, outcome);
-        let opened = opened.map_err(|fault| rest.fault(fault))?;
-        return finish(opened.solve(&mut |progress, version, outcome| {
-            watch(Glimpse { progress, version, schedule: &|| finish(outcome()) })
-        })?);
+        let traffic = floor.as_ref().map(|floor| Traffic {
+            floor,
+            history: &past.history,
+            ahead: &[],
+            ending: Ending::Final,
+        });
+        let finish = |answer: Result<Answer, Fault>| {
+            finish(&past, &rest, &pins, answer.map_err(|fault| rest.fault(fault))?)
+        };
+        let mut show = |progress, version, answer: &dyn Fn() -> _| {
+            watch(Glimpse { progress, version, schedule: &|| finish(answer()) })
+        };
+        let outcome = finish(opened.and_then(|opened| opened.solve(traffic, &mut show)));
+        // Traffic can do the same harm, and shows it only now.
+        let is_released = match outcome {
+            Err(
+                Fault::Stop { visit: Visit { job: Some(job), .. }, breach: Breach::TooLate { .. }, .. }
+                | Fault::RequiredJob(Unassigned { job, .. }),
+            ) => pins.robots_of(job).into_iter().any(|robot| pins.release_for(robot, Some(job))),
+            Err(Fault::HomeLate { robot, .. } | Fault::EndsAway { robot }) => pins.release_for(robot, None),
+            _ => false,
+        };
+        if !is_released {
+            return outcome;
+        }
     }
 }
 
@@ -65,16 +89,21 @@ fn release_for(pins: &mut Pins, past: &Replay, rest: &Remainder, concession: Con
     }
 }
 
-fn finish(past: &Replay, rest: &Remainder, of_pins: &[Note], outcome: Outcome) -> Result<Schedule, Fault> {
-    let mut replay = past.clone();
-    replay.run(rest.stops(past, &outcome.visits)?)?;
+fn finish(past: &Replay, rest: &Remainder, pins: &Pins, answer: Answer) -> Result<Schedule, Fault> {
+    let (mut replay, objective) = (past.clone(), past.shift.objective);
+    replay.run(rest.stops(past, answer.stops)?)?;
     let schedule = replay.finish()?;
-    let bound = past.shift.objective.combine(past.cost(), outcome.bound);
+    // With traffic, other routes to the pinned stops might have let the rest cost less.
+    let is_bounded = !(past.shift.traffic && pins.has_any());
+    let (bound, is_optimal) = (
+        if is_bounded { objective.combine(past.cost(), answer.bound) } else { objective.least() },
+        answer.is_optimal && is_bounded,
+    );
     Ok(Schedule {
-        lower_bound: if outcome.is_optimal { schedule.cost } else { bound.min(schedule.cost) },
-        is_optimal: outcome.is_optimal,
-        unassigned: outcome.unassigned.into_iter().map(|left| rest.unassigned(left)).collect(),
-        notes: [of_pins, &schedule.notes].concat(),
+        lower_bound: if is_optimal { schedule.cost } else { bound.min(schedule.cost) },
+        is_optimal,
+        unassigned: answer.unassigned.into_iter().map(|left| rest.unassigned(left)).collect(),
+        notes: [&pins.notes[..], &schedule.notes].concat(),
         ..schedule
     })
 }

@@ -47,6 +47,12 @@ pub enum Doubt {
     DeadEnd,
     /// The search for a relay ran out of work.
     NoRelayFound,
+    /// Its robot found no way past this one, or none in time.
+    Traffic {
+        robot: Option<usize>,
+        at: VertexId,
+        is_late: bool,
+    },
     Worthless,
     /// Under a policy that has none.
     NeedsRelay,
@@ -71,6 +77,16 @@ pub enum Note {
     NoWayHome {
         robot: usize,
     },
+    /// Other robots keep one that has a way from getting home.
+    KeptFromHome {
+        robot: usize,
+    },
+    /// Traffic left no way to a pinned stop.
+    BlockedPin {
+        robot: usize,
+        visit: Visit,
+        doubt: Doubt,
+    },
     /// A pinned stop could not happen.
     BrokenPin(Fault),
     /// A pinned stop would have made its robot late, or a job late or undeliverable.
@@ -83,6 +99,26 @@ pub enum Note {
     KeptPlan {
         at: Seconds,
     },
+}
+
+/// Two robots in each other's way. The second comes at `time`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Clash {
+    pub robots: [usize; 2],
+    pub at: VertexId,
+    pub time: Seconds,
+    pub contest: Contest,
+}
+
+/// What two robots both want.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Contest {
+    Vertex,
+    /// By its number in the terrain.
+    Block(usize),
+    Ground,
+    /// Each sets out for where the next stands.
+    Ring,
 }
 
 /// A rule that a stop breaks.
@@ -139,6 +175,11 @@ pub enum Fault {
         at: Seconds,
     },
     RequiredJob(Unassigned),
+    Clash(Clash),
+    /// The robot can neither stay where it is nor get out of the way.
+    BoxedIn {
+        robot: usize,
+    },
     /// The shift needs this many bytes.
     NoMemory(u64),
     Overflow,

@@ -1,12 +1,14 @@
 //! The words of the scheduler: what it is asked, and what it answers.
 
 mod findings;
+mod history;
 mod schedule;
 mod shift;
 mod units;
 mod visit;
 
-pub use self::findings::{Breach, Doubt, Fault, Note, Obstacle, Reason, Unassigned};
+pub use self::findings::{Breach, Clash, Contest, Doubt, Fault, Note, Obstacle, Reason, Unassigned};
+pub use self::history::{Drive, History, Stand};
 pub use self::schedule::{Schedule, Stop};
 pub use self::shift::{Job, Objective, Robot, Shift, Source};
 pub use self::units::{Cost, Seconds, Size, Weight, Worth};

@@ -16,6 +16,8 @@ pub struct Stop {
     pub arrive_at: Seconds,
     pub start_at: Seconds,
     pub done_at: Seconds,
+    /// How long other robots have cost it, by waits and longer ways. The replay takes this as given.
+    pub held_up: Seconds,
 }
 
 impl From<Visit> for Stop {
@@ -28,6 +30,7 @@ impl From<Visit> for Stop {
             arrive_at: Seconds::ZERO,
             start_at: Seconds::ZERO,
             done_at: Seconds::ZERO,
+            held_up: Seconds::ZERO,
         }
     }
 }

@@ -27,6 +27,8 @@ pub struct Robot {
     pub capacity: Size,
     pub home: Option<VertexId>,
     pub home_by: Seconds,
+    /// Metres of floor that it needs around its centre, with traffic.
+    pub radius: f64,
     /// It delivers what it holds, and takes nothing more.
     pub is_off_duty: bool,
 }
@@ -73,6 +75,9 @@ pub struct Shift {
     pub handover_at: SortedSet<VertexId>,
     pub buffers: SortedSet<VertexId>,
     pub closed_lanes: Closures,
+    /// Whether robots are kept out of each other's way, and how long a place stays held after one has left it.
+    pub traffic: bool,
+    pub headway: Seconds,
     /// Each robot's visits in an earlier schedule; empty if there is none.
     pub previous: Vec<Vec<Visit>>,
     /// How many of each robot's earlier visits must stay as they are.
@@ -127,6 +132,7 @@ impl Robot {
             capacity: Size(1.0),
             home: None,
             home_by: Seconds::INFINITY,
+            radius: 0.0,
             is_off_duty: false,
         }
     }
@@ -222,6 +228,11 @@ impl Shift {
 
     pub fn allows_handover(&self, terrain: &Terrain, vertex: VertexId) -> bool {
         self.relays && planner::allows_handover(terrain, &self.handover_at, vertex)
+    }
+
+    pub fn shares_home(&self, robot: usize) -> bool {
+        let home = self.robots[robot].home;
+        home.is_some() && self.robots.iter().filter(|other| other.home == home).nth(1).is_some()
     }
 
     pub fn has_deadlines(&self) -> bool {

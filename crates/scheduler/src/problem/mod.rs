@@ -4,6 +4,7 @@ mod instance;
 mod journeys;
 mod matrix;
 mod points;
+mod postponing;
 mod step;
 
 use std::ops::Deref;
@@ -18,6 +19,7 @@ pub use self::journeys::{Change, Journey, KnownJourney, Waypoint};
 use self::matrix::Layout;
 pub use self::points::Point;
 use self::points::Points;
+pub use self::postponing::Postponer;
 pub use self::step::{Activity, Driver, NOBODY, RobotState, Step, lenient};
 use crate::budget::Options;
 use crate::model::{Action, Fault, Shift};

@@ -18,6 +18,8 @@ const MEETING_POINTS: usize = 500;
 /// How many of those may be where one type's lanes end.
 const GATES: usize = 80;
 const EXPECTED: usize = 64;
+/// With traffic, a floor of up to this many vertices is kept whole, for the proof.
+const SMALL_FLOOR: usize = 40;
 
 #[derive(Debug, Default)]
 pub struct Points {
@@ -29,6 +31,8 @@ pub struct Points {
     pub expected: Vec<Point>,
     /// Whether every vertex where a package could be handed over is here.
     pub is_complete: bool,
+    /// Whether every vertex that a robot can get to is here.
+    pub has_whole_floor: bool,
 }
 
 /// At most `most` items, evenly spread.
@@ -53,6 +57,13 @@ impl Points {
             points.add_meeting_points(setting, shift);
         }
         points.extend(wanted.iter().copied());
+        let starts = shift.robots.iter().map(|robot| robot.at);
+        if let Some(floor) =
+            shift.traffic.then(|| within_reach(shift.network(setting), starts, None, SMALL_FLOOR)).flatten()
+        {
+            points.extend(floor);
+            points.has_whole_floor = true;
+        }
         points
     }
 
@@ -90,7 +101,9 @@ impl Points {
         let most = MEETING_POINTS.min(100 + 30 * shift.jobs.len());
         let listed =
             Some(shift.handover_at.to_vec()).filter(|listed| (1..=MEETING_POINTS).contains(&listed.len()));
-        let all = listed.or_else(|| within_reach(network, shift, most));
+        let all = listed.or_else(|| {
+            within_reach(network, shift.jobs.iter().map(|job| shift.start_of(job)), Some(Load::Empty), most)
+        });
         self.is_complete = all.is_some();
         let meetings: Vec<_> = all
             .unwrap_or_else(|| along_the_ways(setting, network, shift, most))
@@ -118,13 +131,18 @@ impl Points {
     }
 }
 
-/// Every vertex that any package can get to, if they are no more than `most`.
-fn within_reach(network: Network, shift: &Shift, most: usize) -> Option<Vec<VertexId>> {
+/// Every vertex that can be got to from `starts` without lanes that are only for `barred`, if they are no more than `most`.
+fn within_reach(
+    network: Network,
+    starts: impl Iterator<Item = VertexId>,
+    barred: Option<Load>,
+    most: usize,
+) -> Option<Vec<VertexId>> {
     let (mut search, mut reached) = (Search::default(), Vec::new());
     search.reset(network.terrain.vertex_count());
-    shift.jobs.iter().for_each(|job| search.offer(shift.start_of(job), 0.0, 0, || 0.0));
+    starts.for_each(|start| search.offer(start, 0.0, 0, || 0.0));
     let is_barred = |link: &Link, ends| {
-        network.closed.contains(ends) || network.terrain.rules(link).only == Some(Load::Empty)
+        network.closed.contains(ends) || barred.is_some() && network.terrain.rules(link).only == barred
     };
     let hop = |link: &Link, ends| if is_barred(link, ends) { f64::INFINITY } else { 1.0 };
     let stopped = search.run(

@@ -5,7 +5,7 @@ use baton_terrain::travel::Clock;
 
 use super::matrix::Pace;
 use super::points::Point;
-use crate::model::{Action, Cost, Job, Robot, Seconds, Size, Weight};
+use crate::model::{Action, Cost, Job, Robot, Seconds, Shift, Size, Visit, Weight};
 
 /// A deadline with room for the rounding of sums.
 pub fn lenient(deadline: Seconds) -> Seconds {
@@ -56,6 +56,18 @@ impl Activity {
             due: job.due_at,
             weight: job.weight,
             ..unloading
+        }
+    }
+
+    /// With no point.
+    pub fn of(shift: &Shift, Visit { action, job, .. }: Visit) -> Self {
+        let Some(job) = job.map(|job| &shift.jobs[job]) else { return Self::moving_to(0) };
+        match action {
+            Action::Pickup => Self::pickup(job, 0),
+            Action::Dropoff => Self::dropoff(job, 0),
+            Action::Put => Self::new(action, 0, job.dropoff_time, job.size),
+            Action::Fetch => Self::new(action, 0, job.pickup_time, job.size),
+            _ => Self::new(action, 0, shift.handover_time, job.size),
         }
     }
 

@@ -2,6 +2,7 @@
 
 use baton_terrain::Load;
 
+use super::clashes::first_clash;
 use super::state::{Package, Replay};
 use crate::model::{Cost, Doubt, Fault, Note, Reason, Schedule, Unassigned};
 use crate::roads::Roads;
@@ -11,15 +12,15 @@ impl Replay<'_> {
     pub fn check_homes(&self) -> Result<Vec<Note>, Fault> {
         let (mut roads, mut notes) = (Roads::new(&self.setting, self.shift), Vec::new());
         for (number, (robot, standing)) in self.shift.robots.iter().zip(&self.robots).enumerate() {
+            let is_excused = !standing.has_worked || self.excuses_homes;
             if let Some(home) = robot.home.filter(|&home| home != standing.at) {
-                if standing.has_worked
-                    || roads.time(robot.vehicle, Load::Empty, (standing.at, home)).is_finite()
-                {
-                    return Err(Fault::EndsAway { robot: number });
-                }
-                notes.push(Note::NoWayHome { robot: number });
+                notes.push(match roads.time(robot.vehicle, Load::Empty, (standing.at, home)).is_finite() {
+                    false if is_excused => Note::NoWayHome { robot: number },
+                    true if is_excused && self.shift.traffic => Note::KeptFromHome { robot: number },
+                    _ => return Err(Fault::EndsAway { robot: number }),
+                });
             } else if self.is_past(standing.free_at, robot.home_by) {
-                if standing.has_worked {
+                if !is_excused {
                     return Err(Fault::HomeLate { robot: number, at: standing.free_at });
                 }
                 notes.push(Note::LateHome { robot: number, at: standing.free_at });
@@ -37,6 +38,11 @@ impl Replay<'_> {
         };
         if let Some(job) = (0..jobs.len()).find(is_stranded) {
             return Err(Fault::Undelivered { job });
+        }
+        if let Some(clash) =
+            self.shift.traffic.then(|| first_clash(self.setting.terrain, self.shift, &self.history)).flatten()
+        {
+            return Err(Fault::Clash(clash));
         }
         let (of_homes, cost) = (self.check_homes()?, self.cost());
         self.notes.extend(of_homes);

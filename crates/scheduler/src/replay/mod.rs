@@ -2,6 +2,7 @@
 //!
 //! It shares no timing with the search. Every schedule passes through here before anybody sees it.
 
+mod clashes;
 mod ending;
 mod handling;
 mod state;
@@ -18,7 +19,15 @@ pub fn replay(setting: Setting, shift: &Shift, stops: Vec<Vec<Stop>>) -> Result<
     replay.finish()
 }
 
-/// Of these visits and each robot's way home, if they keep every rule and every deadline.
+/// Likewise, for one that a simulation may have made: there, traffic can keep a robot from being home in time.
+pub fn replay_as_played(setting: Setting, shift: &Shift, stops: Vec<Vec<Stop>>) -> Result<Schedule, Fault> {
+    let mut replay = Replay::new(setting, shift);
+    replay.excuses_homes = shift.traffic;
+    replay.run(stops)?;
+    replay.finish()
+}
+
+/// Of these visits and each robot's way home, if they keep every rule and every deadline, traffic aside.
 pub fn cost_of(setting: Setting, shift: &Shift, visits: &[Vec<Visit>]) -> Option<Cost> {
     let stops = shift.robots.iter().zip(visits).map(|(robot, visits)| {
         let end = visits.last().map_or(robot.at, |last| last.at);
@@ -29,7 +38,7 @@ pub fn cost_of(setting: Setting, shift: &Shift, visits: &[Vec<Visit>]) -> Option
             .map(Stop::from)
             .collect()
     });
-    replay(setting, shift, stops.collect())
+    replay(setting, &Shift { traffic: false, ..shift.clone() }, stops.collect())
         .ok()
         .filter(|schedule| schedule.notes.is_empty())
         .map(|schedule| schedule.cost)

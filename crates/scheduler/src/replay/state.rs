@@ -6,7 +6,10 @@ use baton_routing::planner::Setting;
 use baton_terrain::travel::{Clock, Profile, ROUNDING};
 use baton_terrain::{Load, VertexId};
 
-use crate::model::{Action, Breach, Cost, Fault, Note, Seconds, Shift, Size, Source, Stop, Visit};
+use crate::model::{
+    Action, Breach, Cost, Drive, Fault, History, Note, Robot, Seconds, Shift, Size, Source, Stand, Stop,
+    Visit,
+};
 use crate::roads::Roads;
 
 /// A deadline may be passed by the rounding of this many seconds, or of all driving if that is more.
@@ -39,12 +42,16 @@ pub struct Replay<'a> {
     pub packages: Vec<Package>,
     pub stops: Vec<Vec<Stop>>,
     pub notes: Vec<Note>,
+    /// Kept only with traffic.
+    pub history: History,
+    /// Whether a robot that has worked may be kept from home by others, with a note.
+    pub excuses_homes: bool,
     driving: Seconds,
 }
 
 impl<'a> Replay<'a> {
     pub fn new(setting: Setting<'a>, shift: &'a Shift) -> Self {
-        let standing = |robot: &crate::model::Robot| Standing {
+        let standing = |robot: &Robot| Standing {
             at: robot.at,
             free_at: robot.ready_at,
             held: 0,
@@ -62,7 +69,18 @@ impl<'a> Replay<'a> {
             Source::At(_) => Package::Waiting,
         });
         let (packages, stops) = (packages.collect(), vec![Vec::new(); shift.robots.len()]);
-        Self { setting, shift, stops, robots, packages, notes: Vec::new(), driving: Seconds::ZERO }
+        let history = History { drives: vec![Vec::new(); robots.len()], ..History::default() };
+        Self {
+            setting,
+            shift,
+            stops,
+            robots,
+            packages,
+            notes: Vec::new(),
+            history,
+            excuses_homes: false,
+            driving: Seconds::ZERO,
+        }
     }
 
     /// Carries out more stops.
@@ -85,8 +103,14 @@ impl<'a> Replay<'a> {
     /// What would come of more stops. The result holds only those, routed and timed.
     pub fn preview(&self, stops: Vec<Vec<Stop>>) -> Result<Self, Fault> {
         let (robots, packages) = (self.robots.clone(), self.packages.clone());
-        let mut trial =
-            Self { stops: vec![Vec::new(); robots.len()], robots, packages, notes: Vec::new(), ..*self };
+        let mut trial = Self {
+            stops: vec![Vec::new(); robots.len()],
+            robots,
+            packages,
+            notes: Vec::new(),
+            history: History::default(),
+            ..*self
+        };
         trial.run(stops).map(|()| trial)
     }
 
@@ -131,6 +155,11 @@ impl<'a> Replay<'a> {
         for (&robot, stop) in party.iter().zip(&mut stops) {
             self.drive(roads, robot, stop).map_err(|breach| self.fault(robot, stop.visit, breach))?;
         }
+        if let ([giver, taker], [_, ..]) = (&party[..], &self.history.drives[..]) {
+            let stands =
+                [*giver, *taker].map(|robot| Stand { robot, drives: self.history.drives[robot].len() });
+            self.history.handovers.extend(self.shift.traffic.then_some(stands));
+        }
         let all_there = stops.iter().map(|stop| stop.arrive_at).fold(Seconds::NEG_INFINITY, Seconds::max);
         for (robot, mut stop) in party.into_iter().zip(stops) {
             self.handle(robot, &mut stop, all_there)
@@ -153,12 +182,16 @@ impl<'a> Replay<'a> {
             Some(_) => {}
         }
         let mut time = Seconds::ZERO;
+        stop.leave_at = stop.leave_at.max(free_at);
         for pair in stop.route.windows(2) {
             let (_, seconds) =
                 profile.hop((pair[0], pair[1])).ok_or(Breach::NoLane { from: pair[0], to: pair[1] })?;
+            let start = stop.leave_at + time;
             time += Seconds(seconds);
+            if let Some(drives) = self.history.drives.get_mut(robot).filter(|_| self.shift.traffic) {
+                drives.push(Drive { from: pair[0], to: pair[1], start, end: stop.leave_at + time });
+            }
         }
-        stop.leave_at = stop.leave_at.max(free_at);
         stop.arrive_at = stop.leave_at + time;
         self.driving += time;
         Ok(())

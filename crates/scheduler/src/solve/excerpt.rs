@@ -4,7 +4,7 @@
 
 use baton_terrain::Load;
 
-use crate::model::{Job, Obstacle, Reason, Shift, Unassigned, Visit};
+use crate::model::{Cost, Job, Obstacle, Reason, Seconds, Shift, Stop, Unassigned, Visit};
 use crate::problem::KnownJourney;
 use crate::roads::Roads;
 
@@ -13,6 +13,17 @@ use crate::roads::Roads;
 pub enum Concession {
     Robot(usize),
     Job(usize),
+}
+
+/// A schedule for the whole shift, and what is known of it.
+pub struct Answer {
+    /// Each robot's end with its way home. They have routes only with traffic.
+    pub stops: Vec<Vec<Stop>>,
+    pub bound: Cost,
+    pub is_optimal: bool,
+    pub unassigned: Vec<Unassigned>,
+    /// With traffic, after how long it is worth planning again.
+    pub holds_for: Seconds,
 }
 
 pub struct Excerpt<'a> {
@@ -98,6 +109,27 @@ impl<'a> Excerpt<'a> {
             job: visit.job.map(|job| self.jobs[job]),
             partner: visit.partner.map(|robot| self.robots[robot]),
             ..visit
+        }
+    }
+
+    /// `unassigned` are of the excerpt.
+    pub fn answer(
+        &self,
+        stops: Vec<Vec<Stop>>,
+        bound: Cost,
+        is_optimal: bool,
+        unassigned: &[Unassigned],
+    ) -> Answer {
+        let searched = unassigned.iter().map(|left| Unassigned { job: self.jobs[left.job], ..*left });
+        let mut unassigned: Vec<_> = self.impossible.iter().copied().chain(searched).collect();
+        unassigned.sort_by_key(|left| left.job);
+        let bound = if self.is_faithful { bound } else { self.whole.objective.least() };
+        Answer {
+            stops,
+            bound,
+            is_optimal: is_optimal && self.is_faithful,
+            unassigned,
+            holds_for: Seconds::INFINITY,
         }
     }
 

@@ -1,6 +1,7 @@
 //! A bound and reasons for a schedule that no one search made.
 
 use baton_routing::planner::Setting;
+use foldhash::HashMap;
 
 use super::concessions::doubt;
 use crate::budget::Options;
@@ -34,7 +35,14 @@ pub fn judge(
     let (mut least, mut examiner) =
         (in_place.into_iter().fold(shift.objective.least(), deliver), Examiner::new(setting));
     let options = Options { seed: 0, effort: Some(0), deadline: None, threads: 1, most_bytes };
-    let given = std::mem::take(&mut schedule.unassigned);
+    let of_traffic = |left: Unassigned| {
+        if let Reason::NotFound(doubt @ Doubt::Traffic { .. }) = left.reason {
+            Some((left.job, doubt))
+        } else {
+            None
+        }
+    };
+    let doubts: HashMap<_, _> = schedule.unassigned.drain(..).filter_map(of_traffic).collect();
     for jobs in carried.chunks(BOUNDED_TOGETHER) {
         let part =
             shift.with(shift.robots.clone(), jobs.iter().map(|&job| shift.jobs[job].clone()).collect());
@@ -52,7 +60,9 @@ pub fn judge(
             let otherwise = Reason::NotFound(match author {
                 Author::Caller => Doubt::NotScheduled,
                 Author::Nearest if !problem.journeys.is_direct(place) => Doubt::NeedsRelay,
-                Author::Baton | Author::Nearest => doubt(&problem, place),
+                Author::Baton | Author::Nearest => {
+                    doubts.get(&job).copied().unwrap_or(doubt(&problem, place))
+                }
             });
             schedule.unassigned.push(Unassigned {
                 job,
@@ -60,7 +70,6 @@ pub fn judge(
             });
         }
     }
-    debug_assert_eq!(given.len(), schedule.unassigned.len());
     schedule.lower_bound = least.min(schedule.cost);
     Ok(())
 }

@@ -14,6 +14,7 @@ pub fn by_planner(setting: Setting, shift: &Shift) -> Option<Outcome> {
     let is_for_planner = matches!(&shift.jobs[..], [job] if job.weight.0 > 0.0 && job.holder().is_none())
         && shift.objective != Objective::Driving
         && (shift.buffers.is_empty() || !shift.relays)
+        && !shift.traffic
         && shift.previous.is_empty()
         && shift.expected_pickups.is_empty();
     let visits = is_for_planner.then(|| earliest(setting, shift))??;

@@ -10,7 +10,7 @@ use crate::assign::{Score, Search, Solution, first_solution};
 use crate::budget::{Budget, Options, WORK_PER_EFFORT};
 use crate::model::{Action, Cost, Fault, Objective, Reason, Shift, Unassigned, Visit, Worth};
 use crate::problem::Problem;
-use crate::proof::exhaustive::{self, Trace};
+use crate::proof::exhaustive::{self, Grain, Trace};
 use crate::proof::{self, Prospect, Value};
 use crate::replay;
 
@@ -32,8 +32,8 @@ pub struct Outcome {
     pub unassigned: Vec<Unassigned>,
 }
 
-/// Sees the progress, the number of the best outcome and a way to get it, and tells whether to go on.
-pub type Watch<'a> = &'a mut dyn FnMut(f64, u64, &dyn Fn() -> Outcome) -> bool;
+/// Sees the solver, its best solution, the progress and the number of that solution, and tells whether to go on.
+pub type Watch<'a> = &'a mut dyn FnMut(&Solver, &Solution, f64, u64) -> bool;
 
 /// A schedule that the proof found.
 struct Found {
@@ -85,7 +85,20 @@ impl<'a> Solver<'a> {
         &self.best
     }
 
-    fn budget(&self) -> Budget {
+    pub fn floor(&self) -> Value {
+        self.floor
+    }
+
+    /// For schedules that deliver as much as one of `value`.
+    pub fn bound(&self, value: Value, floor: Value) -> Cost {
+        if value.left <= floor.left {
+            floor.cost
+        } else {
+            proof::lower_bound(self.setting.terrain, &self.problem, &self.prospects, value.left)
+        }
+    }
+
+    pub fn budget(&self) -> Budget {
         let vertices = self.setting.terrain.vertex_count() as f64;
         // About how long routing and writing one stop take, on the safe side.
         let each = if self.setting.table.is_some() { 0.3e-6 * vertices.sqrt() } else { 0.05e-6 * vertices };
@@ -118,19 +131,21 @@ impl<'a> Solver<'a> {
             let budget = Budget { work: share.work.clamp(LEAST_FOR_DEMANDS, MOST_FOR_DEMANDS), ..share };
             self.search(budget, 1.0, |solver, search, _| solver.value(search.best()) == Value::WORST)?;
         }
-        if self.value(&self.best) == Value::WORST && exhaustive::is_within_reach(&self.problem) {
+        if self.value(&self.best) == Value::WORST && exhaustive::is_within_reach(&self.problem, Grain::Stops)
+        {
             self.prove()?;
         }
         Ok(self.found.is_some() || self.value(&self.best) != Value::WORST)
     }
 
-    pub fn run(&mut self, watch: Watch) -> Result<Outcome, Fault> {
+    /// Takes this `share` of the budget.
+    pub fn run(&mut self, share: f64, watch: Watch) -> Result<Outcome, Fault> {
         let (mut shown, mut version) = (None::<Score>, 0);
         let mut goes_on = |solver: &Self, best: &Solution, score: Score, progress| {
             if score.unserved.demands == 0 && shown.is_none_or(|shown| score.is_better_than(shown)) {
                 (shown, version) = (Some(score), version + 1);
             }
-            watch(progress, version, &|| solver.outcome_of(best))
+            watch(solver, best, progress, version)
         };
         let is_open = |solver: &Self, best: &Solution| {
             solver.has_proof != Some(true) && !solver.value(best).meets(solver.floor)
@@ -139,7 +154,7 @@ impl<'a> Solver<'a> {
         if is_wanted
             && is_open(self, &self.best)
             && self.has_proof.is_none()
-            && exhaustive::is_within_reach(&self.problem)
+            && exhaustive::is_within_reach(&self.problem, Grain::Stops)
         {
             let work = 20_000 * (self.problem.shipments.len() as u64).pow(2);
             let budget = self.budget();
@@ -151,7 +166,7 @@ impl<'a> Solver<'a> {
             self.prove()?;
             is_wanted = goes_on(self, &self.best, self.best.score(&self.problem), 0.0);
         }
-        let (budget, for_ties) = (self.budget(), ties::share(&self.problem, &self.best));
+        let (budget, for_ties) = (self.budget().share(share), ties::share(&self.problem, &self.best));
         if is_wanted && is_open(self, &self.best) {
             let heat = if self.problem.shift.previous.is_empty() { 1.0 } else { WARM_HEAT };
             self.search(budget.share(1.0 - for_ties), heat, |solver, search, progress| {
@@ -174,7 +189,8 @@ impl<'a> Solver<'a> {
             1000 * WORK_PER_EFFORT,
         );
         let budget = Budget { work, ..self.budget().share(PROOF_SHARE) };
-        let finding = exhaustive::prove(self.setting, &self.problem, self.value(&self.best), budget)?;
+        let finding =
+            exhaustive::prove(self.setting, &self.problem, Grain::Stops, self.value(&self.best), budget)?;
         if finding.bound > self.floor && finding.bound != Value::WORST {
             self.floor = finding.bound;
         }
@@ -228,7 +244,7 @@ impl<'a> Solver<'a> {
         Value { left: left.map(|job| problem.shipments[job].worth).sum(), cost: solution.true_cost(shift) }
     }
 
-    fn outcome_of(&self, solution: &Solution) -> Outcome {
+    pub fn outcome_of(&self, solution: &Solution) -> Outcome {
         let mut visits = solution.visits(&self.problem);
         let ends: Vec<_> = solution.routes.iter().map(|route| route.last_stop().state()).collect();
         for (visits, spot) in visits.iter_mut().zip(parking::spots(&self.problem, &ends)) {
@@ -241,10 +257,7 @@ impl<'a> Solver<'a> {
         let (problem, mut is_left) = (&self.problem, vec![true; self.prospects.len()]);
         visits.iter().flatten().filter_map(|visit| visit.job).for_each(|job| is_left[job] = false);
         let left = (0..is_left.len()).filter(|&job| is_left[job]);
-        let bound = match value.left <= self.floor.left {
-            true => self.floor.cost,
-            false => proof::lower_bound(self.setting.terrain, problem, &self.prospects, value.left),
-        };
+        let bound = self.bound(value, self.floor);
         let unassigned =
             left.map(|job| Unassigned { job, reason: Reason::NotFound(doubt(problem, job)) }).collect();
         Outcome { visits, bound, is_optimal: value.meets(self.floor), unassigned }

@@ -107,7 +107,7 @@ pub fn settle(
     }
     let restated = restate(problem, best);
     let mut start = best.restated(&restated);
-    (start.left, start.moved) = (Vec::new(), 0);
+    start.left.clear();
     start.commit();
     let mut search = Search::new(&restated, start, options.seed, budget, options.threads, setting.cancel);
     search.run(budget, if has_slack(problem, best) { 0.3 } else { 1e-9 }, |_, _| true)?;

@@ -56,7 +56,7 @@ PICTURE_FORMAT_SVG: PictureFormat
 PICTURE_FORMAT_HTML: PictureFormat
 
 class ShiftRobot(_message.Message):
-    __slots__ = ("id", "at", "speed", "ready_at", "type", "capacity", "home", "home_by")
+    __slots__ = ("id", "at", "speed", "ready_at", "type", "capacity", "home", "home_by", "radius")
     ID_FIELD_NUMBER: _ClassVar[int]
     AT_FIELD_NUMBER: _ClassVar[int]
     SPEED_FIELD_NUMBER: _ClassVar[int]
@@ -65,6 +65,7 @@ class ShiftRobot(_message.Message):
     CAPACITY_FIELD_NUMBER: _ClassVar[int]
     HOME_FIELD_NUMBER: _ClassVar[int]
     HOME_BY_FIELD_NUMBER: _ClassVar[int]
+    RADIUS_FIELD_NUMBER: _ClassVar[int]
     id: str
     at: str
     speed: float
@@ -73,7 +74,8 @@ class ShiftRobot(_message.Message):
     capacity: float
     home: str
     home_by: float
-    def __init__(self, id: _Optional[str] = ..., at: _Optional[str] = ..., speed: _Optional[float] = ..., ready_at: _Optional[float] = ..., type: _Optional[str] = ..., capacity: _Optional[float] = ..., home: _Optional[str] = ..., home_by: _Optional[float] = ...) -> None: ...
+    radius: float
+    def __init__(self, id: _Optional[str] = ..., at: _Optional[str] = ..., speed: _Optional[float] = ..., ready_at: _Optional[float] = ..., type: _Optional[str] = ..., capacity: _Optional[float] = ..., home: _Optional[str] = ..., home_by: _Optional[float] = ..., radius: _Optional[float] = ...) -> None: ...
 
 class Job(_message.Message):
     __slots__ = ("id", "pickup", "on", "dropoff", "ready_at", "pickup_by", "dropoff_after", "dropoff_by", "pickup_time", "dropoff_time", "size", "weight", "due_at", "vehicle_types", "known_at", "required", "robots")
@@ -114,7 +116,7 @@ class Job(_message.Message):
     def __init__(self, id: _Optional[str] = ..., pickup: _Optional[str] = ..., on: _Optional[str] = ..., dropoff: _Optional[str] = ..., ready_at: _Optional[float] = ..., pickup_by: _Optional[float] = ..., dropoff_after: _Optional[float] = ..., dropoff_by: _Optional[float] = ..., pickup_time: _Optional[float] = ..., dropoff_time: _Optional[float] = ..., size: _Optional[float] = ..., weight: _Optional[float] = ..., due_at: _Optional[float] = ..., vehicle_types: _Optional[_Iterable[str]] = ..., known_at: _Optional[float] = ..., required: bool = ..., robots: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Shift(_message.Message):
-    __slots__ = ("id", "robots", "jobs", "objective", "relays", "handover_time", "handover_at", "buffers", "closed_lanes", "previous", "margin", "expected_pickups")
+    __slots__ = ("id", "robots", "jobs", "objective", "relays", "handover_time", "handover_at", "buffers", "closed_lanes", "previous", "margin", "expected_pickups", "traffic", "headway")
     ID_FIELD_NUMBER: _ClassVar[int]
     ROBOTS_FIELD_NUMBER: _ClassVar[int]
     JOBS_FIELD_NUMBER: _ClassVar[int]
@@ -127,6 +129,8 @@ class Shift(_message.Message):
     PREVIOUS_FIELD_NUMBER: _ClassVar[int]
     MARGIN_FIELD_NUMBER: _ClassVar[int]
     EXPECTED_PICKUPS_FIELD_NUMBER: _ClassVar[int]
+    TRAFFIC_FIELD_NUMBER: _ClassVar[int]
+    HEADWAY_FIELD_NUMBER: _ClassVar[int]
     id: str
     robots: _containers.RepeatedCompositeFieldContainer[ShiftRobot]
     jobs: _containers.RepeatedCompositeFieldContainer[Job]
@@ -139,10 +143,12 @@ class Shift(_message.Message):
     previous: Schedule
     margin: float
     expected_pickups: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, id: _Optional[str] = ..., robots: _Optional[_Iterable[_Union[ShiftRobot, _Mapping]]] = ..., jobs: _Optional[_Iterable[_Union[Job, _Mapping]]] = ..., objective: _Optional[_Union[Objective, str]] = ..., relays: bool = ..., handover_time: _Optional[float] = ..., handover_at: _Optional[_Iterable[str]] = ..., buffers: _Optional[_Iterable[str]] = ..., closed_lanes: _Optional[_Iterable[_Union[_planner_pb2.ClosedLane, _Mapping]]] = ..., previous: _Optional[_Union[Schedule, _Mapping]] = ..., margin: _Optional[float] = ..., expected_pickups: _Optional[_Iterable[str]] = ...) -> None: ...
+    traffic: bool
+    headway: float
+    def __init__(self, id: _Optional[str] = ..., robots: _Optional[_Iterable[_Union[ShiftRobot, _Mapping]]] = ..., jobs: _Optional[_Iterable[_Union[Job, _Mapping]]] = ..., objective: _Optional[_Union[Objective, str]] = ..., relays: bool = ..., handover_time: _Optional[float] = ..., handover_at: _Optional[_Iterable[str]] = ..., buffers: _Optional[_Iterable[str]] = ..., closed_lanes: _Optional[_Iterable[_Union[_planner_pb2.ClosedLane, _Mapping]]] = ..., previous: _Optional[_Union[Schedule, _Mapping]] = ..., margin: _Optional[float] = ..., expected_pickups: _Optional[_Iterable[str]] = ..., traffic: bool = ..., headway: _Optional[float] = ...) -> None: ...
 
 class Stop(_message.Message):
-    __slots__ = ("action", "job", "at", "partner", "route", "leave_at", "arrive_at", "start_at", "done_at", "pinned")
+    __slots__ = ("action", "job", "at", "partner", "route", "leave_at", "arrive_at", "start_at", "done_at", "pinned", "held_up")
     ACTION_FIELD_NUMBER: _ClassVar[int]
     JOB_FIELD_NUMBER: _ClassVar[int]
     AT_FIELD_NUMBER: _ClassVar[int]
@@ -153,6 +159,7 @@ class Stop(_message.Message):
     START_AT_FIELD_NUMBER: _ClassVar[int]
     DONE_AT_FIELD_NUMBER: _ClassVar[int]
     PINNED_FIELD_NUMBER: _ClassVar[int]
+    HELD_UP_FIELD_NUMBER: _ClassVar[int]
     action: StopAction
     job: str
     at: str
@@ -163,7 +170,8 @@ class Stop(_message.Message):
     start_at: float
     done_at: float
     pinned: bool
-    def __init__(self, action: _Optional[_Union[StopAction, str]] = ..., job: _Optional[str] = ..., at: _Optional[str] = ..., partner: _Optional[str] = ..., route: _Optional[_Iterable[str]] = ..., leave_at: _Optional[float] = ..., arrive_at: _Optional[float] = ..., start_at: _Optional[float] = ..., done_at: _Optional[float] = ..., pinned: bool = ...) -> None: ...
+    held_up: float
+    def __init__(self, action: _Optional[_Union[StopAction, str]] = ..., job: _Optional[str] = ..., at: _Optional[str] = ..., partner: _Optional[str] = ..., route: _Optional[_Iterable[str]] = ..., leave_at: _Optional[float] = ..., arrive_at: _Optional[float] = ..., start_at: _Optional[float] = ..., done_at: _Optional[float] = ..., pinned: bool = ..., held_up: _Optional[float] = ...) -> None: ...
 
 class Itinerary(_message.Message):
     __slots__ = ("robot", "stops")
@@ -190,7 +198,7 @@ class Unassigned(_message.Message):
     def __init__(self, job: _Optional[str] = ..., reason: _Optional[str] = ...) -> None: ...
 
 class Schedule(_message.Message):
-    __slots__ = ("cost", "lower_bound", "optimal", "robots", "jobs", "unassigned", "objective")
+    __slots__ = ("cost", "lower_bound", "optimal", "robots", "jobs", "unassigned", "objective", "traffic")
     COST_FIELD_NUMBER: _ClassVar[int]
     LOWER_BOUND_FIELD_NUMBER: _ClassVar[int]
     OPTIMAL_FIELD_NUMBER: _ClassVar[int]
@@ -198,6 +206,7 @@ class Schedule(_message.Message):
     JOBS_FIELD_NUMBER: _ClassVar[int]
     UNASSIGNED_FIELD_NUMBER: _ClassVar[int]
     OBJECTIVE_FIELD_NUMBER: _ClassVar[int]
+    TRAFFIC_FIELD_NUMBER: _ClassVar[int]
     cost: float
     lower_bound: float
     optimal: bool
@@ -205,7 +214,8 @@ class Schedule(_message.Message):
     jobs: _containers.RepeatedCompositeFieldContainer[Delivery]
     unassigned: _containers.RepeatedCompositeFieldContainer[Unassigned]
     objective: Objective
-    def __init__(self, cost: _Optional[float] = ..., lower_bound: _Optional[float] = ..., optimal: bool = ..., robots: _Optional[_Iterable[_Union[Itinerary, _Mapping]]] = ..., jobs: _Optional[_Iterable[_Union[Delivery, _Mapping]]] = ..., unassigned: _Optional[_Iterable[_Union[Unassigned, _Mapping]]] = ..., objective: _Optional[_Union[Objective, str]] = ...) -> None: ...
+    traffic: bool
+    def __init__(self, cost: _Optional[float] = ..., lower_bound: _Optional[float] = ..., optimal: bool = ..., robots: _Optional[_Iterable[_Union[Itinerary, _Mapping]]] = ..., jobs: _Optional[_Iterable[_Union[Delivery, _Mapping]]] = ..., unassigned: _Optional[_Iterable[_Union[Unassigned, _Mapping]]] = ..., objective: _Optional[_Union[Objective, str]] = ..., traffic: bool = ...) -> None: ...
 
 class TimeShares(_message.Message):
     __slots__ = ("robot", "loaded", "empty", "waiting")

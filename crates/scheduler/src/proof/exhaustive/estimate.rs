@@ -52,7 +52,9 @@ impl<'a> Estimator<'a> {
         let mut homeward = Seconds::ZERO;
         for (robot, driver) in instance.drivers.iter().enumerate() {
             let time = self.way(state, robot, driver.end.point);
-            homeward += (state.free_at[robot] + time <= driver.end.close).then_some(time)?;
+            // Lane by lane, the clock of a robot that has ended runs on with the others.
+            homeward +=
+                (time == Seconds::ZERO || state.free_at[robot] + time <= driver.end.close).then_some(time)?;
         }
         let (mut left, mut cost, mut driving) = (Worth::ZERO, state.cost, homeward);
         for (number, (job, package)) in shift.jobs.iter().zip(state.places.packages).enumerate() {

@@ -1,6 +1,7 @@
 //! Proves small shifts, by A* (Hart, Nilsson and Raphael, 1968) over where every robot and every package is.
 
 mod estimate;
+mod lanes;
 mod prover;
 mod states;
 mod trace;
@@ -10,6 +11,7 @@ use std::time::Instant;
 use baton_routing::planner::Setting;
 use baton_terrain::control::Cancelled;
 
+pub use self::prover::Grain;
 use self::prover::Prover;
 use self::states::{MOST_JOBS, MOST_ROBOTS, States};
 pub use self::trace::Trace;
@@ -21,6 +23,8 @@ const MOST_STATES: usize = 600_000;
 const STATES_PER_ROOM: usize = 4096;
 /// With transfers, more jobs than this are out of reach.
 const MOST_RELAYED_JOBS: usize = 5;
+/// Lane by lane, more robots or jobs than this are.
+const MOST_ON_LANES: usize = 4;
 
 pub struct Finding {
     /// A schedule that is better than the one to beat.
@@ -31,10 +35,12 @@ pub struct Finding {
     pub is_proved: bool,
 }
 
-pub fn is_within_reach(instance: &Instance) -> bool {
+pub fn is_within_reach(instance: &Instance, grain: Grain) -> bool {
     let shift = &instance.shift;
     let has_transfers = shift.relays && (shift.robots.len() > 1 || !shift.buffers.is_empty());
-    instance.is_exact()
+    (grain == Grain::Stops
+        || instance.points.has_whole_floor && shift.robots.len().max(shift.jobs.len()) <= MOST_ON_LANES)
+        && instance.is_exact()
         && shift.expected_pickups.is_empty()
         && instance.points.len() <= usize::from(u8::MAX)
         && shift.robots.len() <= MOST_ROBOTS
@@ -45,11 +51,13 @@ pub fn is_within_reach(instance: &Instance) -> bool {
 pub fn prove(
     setting: Setting,
     instance: &Instance,
+    grain: Grain,
     to_beat: Value,
     budget: Budget,
 ) -> Result<Finding, Cancelled> {
-    debug_assert!(is_within_reach(instance));
-    let (mut prover, mut rooms, mut visited) = (Prover::new(instance, to_beat), Vec::new(), 0_u64);
+    debug_assert!(is_within_reach(instance, grain));
+    let (mut prover, mut rooms, mut visited) =
+        (Prover::new(instance, instance.shift.network(setting), grain, to_beat), Vec::new(), 0_u64);
     while let Some((number, value)) = prover.states.pop().filter(|&(_, value)| value.beats(prover.best)) {
         setting.cancel.check()?;
         visited += 1;

@@ -1,13 +1,27 @@
 //! From a state to those that follow it: each robot's every next stop.
 
+use baton_terrain::travel::Network;
+
 use super::estimate::Estimator;
+use super::lanes;
 use super::states::{MOST_ROBOTS, State, States, Transition, Whereabouts};
 use super::trace::{Event, Trace};
 use crate::model::{Action, Cost, Objective, Seconds, Visit};
 use crate::problem::{Activity, Hub, Instance, NOBODY, Point, RobotState, Step, Transfer};
 use crate::proof::Value;
 
+/// What one move of the proof is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Grain {
+    /// A whole stop. Robots pass through each other.
+    Stops,
+    /// A lane, or a handling where the robot stands.
+    Lanes,
+}
+
 pub struct Prover<'a> {
+    network: Network<'a>,
+    grain: Grain,
     instance: &'a Instance,
     estimator: Estimator<'a>,
     pub states: States,
@@ -26,10 +40,12 @@ struct Parent {
 }
 
 impl<'a> Prover<'a> {
-    pub fn new(instance: &'a Instance, to_beat: Value) -> Self {
+    pub fn new(instance: &'a Instance, network: Network<'a>, grain: Grain, to_beat: Value) -> Self {
         let shift = &instance.shift;
-        let is_meeting =
-            |&point: &Point| instance.handover_bars[point as usize] == 0.0 && shift.robots.len() > 1;
+        let is_meeting = |&point: &Point| match grain {
+            Grain::Stops => instance.handover_bars[point as usize] == 0.0 && shift.robots.len() > 1,
+            Grain::Lanes => shift.allows_handover(network.terrain, instance.points.vertex(point)),
+        };
         let meetings: Vec<_> = (0..instance.points.anywhere()).filter(is_meeting).collect();
         let buffers: Vec<_> =
             shift.buffers.iter().filter(|_| shift.relays).map(|&vertex| instance.points.of(vertex)).collect();
@@ -40,7 +56,17 @@ impl<'a> Prover<'a> {
             shift.has_deadlines() || shift.objective != Objective::Driving,
         );
         let estimator = Estimator::new(instance, &[&meetings[..], &buffers].concat());
-        let mut prover = Self { instance, estimator, states, meetings, buffers, best: to_beat, last: None };
+        let mut prover = Self {
+            network,
+            grain,
+            instance,
+            estimator,
+            states,
+            meetings,
+            buffers,
+            best: to_beat,
+            last: None,
+        };
         prover.offer(&first_state(instance), None);
         prover
     }
@@ -71,6 +97,17 @@ impl<'a> Prover<'a> {
     pub fn expand(&mut self, number: u32) {
         let (instance, parent) = (self.instance, self.parent(number));
         self.try_ending(&parent);
+        for robot in 0..if self.grain == Grain::Lanes { instance.drivers.len() } else { 0 } {
+            for link in
+                self.network.terrain.forward().links(instance.points.vertex(parent.robots[robot].point))
+            {
+                if let Some(state) =
+                    lanes::after_lane(instance, self.network, &parent.state, &parent.robots, robot, link)
+                {
+                    self.offer(&state, Some(Transition { parent: number, robot: robot as u8, job: None }));
+                }
+            }
+        }
         for (job, shipment) in instance.shipments.iter().enumerate() {
             let at_buffer =
                 |point| instance.activities_at(shipment, Hub { point, transfer: Transfer::Buffer });
@@ -99,8 +136,11 @@ impl<'a> Prover<'a> {
     #[inline(always)]
     fn step(&self, parent: &Parent, robot: usize, activity: &Activity, awaited: Seconds) -> Option<Step> {
         let driver = &self.instance.drivers[robot];
-        Some(self.instance.step(driver, parent.robots[robot], activity, awaited))
-            .filter(|step| driver.allows(step, activity))
+        let is_in_reach = self.grain == Grain::Stops || parent.robots[robot].point == activity.point;
+        let is_in_hours = |step: &Step| step.after.free_at <= driver.end.close;
+        is_in_reach
+            .then(|| self.instance.step(driver, parent.robots[robot], activity, awaited))
+            .filter(|step| driver.allows(step, activity) && is_in_hours(step))
     }
 
     #[inline(always)]
@@ -122,7 +162,10 @@ impl<'a> Prover<'a> {
         if activity.action == Action::Dropoff {
             state.cost = shift.objective.with_delivery(state.cost, &shift.jobs[job], done);
         }
-        self.offer(&state, Some(Transition { parent: parent.number, robot: robot as u8, job: job as u8 }));
+        self.offer(
+            &state,
+            Some(Transition { parent: parent.number, robot: robot as u8, job: Some(job as u8) }),
+        );
     }
 
     /// To each other robot, at each meeting point.
@@ -140,9 +183,13 @@ impl<'a> Prover<'a> {
                 self.record(&mut state, giver, &giving);
                 self.record(&mut state, taker, &taking);
                 state.places.packages[job] = Whereabouts::On(taker as u8);
+                state.places.encounters &= !lanes::encounter(giver, taker);
+                if giving.after.free_at > instance.drivers[giver].end.close {
+                    continue;
+                }
                 self.offer(
                     &state,
-                    Some(Transition { parent: parent.number, robot: giver as u8, job: job as u8 }),
+                    Some(Transition { parent: parent.number, robot: giver as u8, job: Some(job as u8) }),
                 );
             }
         }
@@ -156,10 +203,13 @@ impl<'a> Prover<'a> {
         let may_stay = |job: usize| {
             parent.state.places.packages[job] == Whereabouts::Waiting && !instance.shift.jobs[job].is_required
         };
-        if !open.clone().all(may_stay) {
+        if !open.clone().all(may_stay) || !lanes::may_end(instance, &state) {
             return;
         }
         for (robot, driver) in instance.drivers.iter().enumerate() {
+            if [parent.robots[robot].point, instance.points.anywhere()].contains(&driver.end.point) {
+                continue;
+            }
             let Some(step) = self.step(parent, robot, &driver.end, NOBODY) else { return };
             self.record(&mut state, robot, &step);
         }
@@ -173,19 +223,21 @@ impl<'a> Prover<'a> {
     pub fn trace(&self) -> Option<Trace> {
         let (mut events, mut number) = (Vec::new(), self.last?);
         while let Some(Transition { parent, robot, job }) = self.states.transition(number) {
-            let (robot, job, places) = (usize::from(robot), usize::from(job), self.states.get(number).places);
+            let (robot, places) = (usize::from(robot), self.states.get(number).places);
             let at = self.instance.points.vertex(places.robots[robot].into());
-            let visit = match (self.states.get(parent).places.packages[job], places.packages[job]) {
-                (Whereabouts::On(_), Whereabouts::On(taker)) => {
-                    let [give, take] = Visit::handover(job, at, robot, taker.into());
-                    events.push(Event { robot: taker.into(), visit: take });
-                    give
+            let visit = job.map(usize::from).map_or(Visit::moving_to(at), |job| {
+                match (self.states.get(parent).places.packages[job], places.packages[job]) {
+                    (Whereabouts::On(_), Whereabouts::On(taker)) => {
+                        let [give, take] = Visit::handover(job, at, robot, taker.into());
+                        events.push(Event { robot: taker.into(), visit: take });
+                        give
+                    }
+                    (Whereabouts::Waiting, _) => Visit::handling(Action::Pickup, job, at),
+                    (Whereabouts::InBuffer(_), _) => Visit::handling(Action::Fetch, job, at),
+                    (_, Whereabouts::InBuffer(_)) => Visit::handling(Action::Put, job, at),
+                    _ => Visit::handling(Action::Dropoff, job, at),
                 }
-                (Whereabouts::Waiting, _) => Visit::handling(Action::Pickup, job, at),
-                (Whereabouts::InBuffer(_), _) => Visit::handling(Action::Fetch, job, at),
-                (_, Whereabouts::InBuffer(_)) => Visit::handling(Action::Put, job, at),
-                _ => Visit::handling(Action::Dropoff, job, at),
-            };
+            });
             events.push(Event { robot, visit });
             number = parent;
         }

@@ -27,6 +27,8 @@ pub enum Whereabouts {
 pub struct Places {
     pub robots: [u8; MOST_ROBOTS],
     pub packages: [Whereabouts; MOST_JOBS],
+    /// See `lanes::encounter`.
+    pub encounters: u16,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -38,12 +40,12 @@ pub struct State {
     pub put_at: [Seconds; MOST_JOBS],
 }
 
-/// How a state came from the one before: a robot did something with a job, and it is now where the state says.
+/// How a state came from the one before: a robot did something with a job or drove a lane, and it is now where the state says.
 #[derive(Debug, Clone, Copy)]
 pub struct Transition {
     pub parent: u32,
     pub robot: u8,
-    pub job: u8,
+    pub job: Option<u8>,
 }
 
 struct Entry {
@@ -52,13 +54,16 @@ struct Entry {
     /// The next entry with the same places.
     sibling: u32,
     is_outdone: bool,
+    /// How many lanes were driven to get here.
+    lanes: u16,
 }
 
-/// The lowest value comes first, and among equals the newest, which is nearest to an end.
+/// The lowest value comes first, among equals the fewest lanes, and then the newest, which is nearest to an end.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Queued {
     left: Reverse<Worth>,
     cost: Reverse<i64>,
+    lanes: Reverse<u16>,
     number: u32,
 }
 
@@ -140,15 +145,18 @@ impl States {
             next = sibling;
         }
         let sibling = std::mem::replace(latest, number);
-        self.entries.push(Entry { places: state.places, transition, sibling, is_outdone: false });
+        let lanes = transition.map_or(0, |step| {
+            self.entries[step.parent as usize].lanes.saturating_add(step.job.is_none().into())
+        });
+        self.entries.push(Entry { places: state.places, transition, sibling, is_outdone: false, lanes });
         let cost = Reverse(ordered(value.cost.0.to_bits() as i64));
-        self.queue.push(Queued { left: Reverse(value.left), cost, number });
+        self.queue.push(Queued { left: Reverse(value.left), cost, lanes: Reverse(lanes), number });
         self.work += 60;
     }
 
     /// The state with the lowest value.
     pub fn pop(&mut self) -> Option<(u32, Value)> {
-        let Queued { left: Reverse(left), cost: Reverse(cost), number } =
+        let Queued { left: Reverse(left), cost: Reverse(cost), number, .. } =
             std::iter::from_fn(|| self.queue.pop())
                 .find(|next| !self.entries[next.number as usize].is_outdone)?;
         Some((number, Value { left, cost: Cost(f64::from_bits(ordered(cost) as u64)) }))
