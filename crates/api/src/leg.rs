@@ -49,6 +49,10 @@ impl<const TAG: u32> Path<TAG> {
         self.count
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.count == 0
+    }
+
     /// Each id as UTF-8.
     #[inline(always)]
     pub fn bytes(&self) -> impl Iterator<Item = &[u8]> {

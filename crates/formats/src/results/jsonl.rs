@@ -54,7 +54,7 @@ fn put_leg(leg: &Leg, out: &mut Vec<u8>) {
 }
 
 fn put_path<const TAG: u32>(key: &str, path: &Path<TAG>, out: &mut Vec<u8>) {
-    if path.len() == 0 {
+    if path.is_empty() {
         return;
     }
     out.extend(key.as_bytes());

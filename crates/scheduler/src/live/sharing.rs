@@ -20,9 +20,9 @@ impl Playing<'_> {
     fn finish_handovers(&mut self, floor: &Floor) -> Result<(), Fault> {
         loop {
             let mut counts = vec![0; self.ahead.len()];
-            for giver in 0..self.ahead.len() {
+            for (giver, ahead) in self.ahead.iter().enumerate() {
                 let Some((place, stop)) =
-                    self.ahead[giver].iter().enumerate().find(|(_, stop)| stop.visit.action == Action::Give)
+                    ahead.iter().enumerate().find(|(_, stop)| stop.visit.action == Action::Give)
                 else {
                     continue;
                 };

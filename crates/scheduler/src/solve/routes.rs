@@ -13,7 +13,7 @@ use crate::model::{Cost, Doubt, Fault, Reason, Seconds, Stop, Unassigned};
 use crate::proof::Value;
 use crate::proof::exhaustive::{self, Grain};
 use crate::replay::replay;
-use crate::traffic::{self, Ending, Routed, Tasks, Traffic};
+use crate::traffic::{self, Ending, OnProgress, Routed, Tasks, Traffic};
 
 /// The shares of the budget for a first look before a proof, and for the proof.
 const GLANCE_SHARE: f64 = 0.02;
@@ -46,7 +46,7 @@ impl Router<'_> {
         solver: &Solver,
         solution: &Solution,
         budget: Budget,
-        watch: &mut dyn FnMut(f64, Option<&dyn Fn() -> Candidate>) -> bool,
+        watch: &mut OnProgress<Candidate>,
     ) -> Result<Candidate, Fault> {
         let (problem, Excerpt { whole, robots, jobs, .. }) = (solver.problem(), self.excerpt);
         let ends: Vec<_> = solution.routes.iter().map(|route| route.last_stop().state()).collect();

@@ -62,7 +62,10 @@ impl Timetable<'_> {
             let tried = self.try_leg(party, &mut open, &mut way);
             locked.iter().for_each(|&robot| self.tracks.of[robot].is_locked = false);
             let setback = match tried {
-                Ok(arrivals) => return Ok(self.record(arrivals)),
+                Ok(arrivals) => {
+                    self.record(arrivals);
+                    return Ok(());
+                }
                 Err(setback) => setback,
             };
             self.tracks.roll_back(mark);

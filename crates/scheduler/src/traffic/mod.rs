@@ -28,5 +28,5 @@ mod turns;
 
 pub use self::floor::Floor;
 pub use self::ordered::stops_in_order;
-pub use self::routing::{Blocked, Routed, Traffic};
+pub use self::routing::{Blocked, OnProgress, Routed, Traffic};
 pub use self::tasks::{Ending, Tasks};

@@ -125,7 +125,8 @@ impl<'a> Completer<'a> {
         let Some(&task) = plan.timetable.agendas[robot].next() else { return Ok(()) };
         let doubt = plan.timetable.obstruction(robot, setback);
         if setback == Setback::Late && !task.is_hurried() {
-            return Ok(self.hurry(plan, robot));
+            self.hurry(plan, robot);
+            return Ok(());
         }
         if setback == Setback::Late && task.is_required && !task.may_be_late {
             let agenda = plan.timetable.edit(robot);
@@ -159,7 +160,10 @@ impl<'a> Completer<'a> {
             .rfind(|task| task.visit.job.is_some() && !task.is_required);
         match task.visit.job.or(optional.and_then(|task| task.visit.job)) {
             Some(job) => self.reassign(plan, self.tasks.job_in_problem(job), robot, doubt),
-            None => Ok(plan.timetable.excuse_from_home(robot, setback)),
+            None => {
+                plan.timetable.excuse_from_home(robot, setback);
+                Ok(())
+            }
         }
     }
 
@@ -224,6 +228,7 @@ impl<'a> Completer<'a> {
         }
         let mut loose = Robots::new();
         plan.follow_solution(self.tasks, Seconds::NEG_INFINITY, &mut loose);
-        Ok(self.settle_or_restart(plan, &loose))
+        self.settle_or_restart(plan, &loose);
+        Ok(())
     }
 }

@@ -17,6 +17,9 @@ use crate::model::{Cost, Doubt, Fault, History, Objective, Seconds, Shift, Stop,
 const MANY_PASSES: f64 = 1000.0;
 const SWEEP_SHARE: f64 = 0.15;
 
+/// Is told the progress, from 0 to 1, and how to make each better result. It answers whether to go on.
+pub type OnProgress<'a, T> = dyn FnMut(f64, Option<&dyn Fn() -> T>) -> bool + 'a;
+
 /// What a shift with traffic starts from.
 #[derive(Clone, Copy)]
 pub struct Traffic<'a> {
@@ -134,7 +137,7 @@ impl<'a> Traffic<'a> {
         solution: Solution,
         options: Options,
         budget: Budget,
-        watch: &mut dyn FnMut(f64, Option<&dyn Fn() -> Routed>) -> bool,
+        watch: &mut OnProgress<Routed>,
     ) -> Result<Routed, Fault> {
         let base = self.with_tasks(tasks, &solution)?;
         let mut start = Plan { doubts: vec![None; tasks.jobs.len()], timetable: base.clone(), solution };
