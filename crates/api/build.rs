@@ -29,8 +29,18 @@ const QUESTIONS: [&str; 4] = ["Shift", "ShiftRobot", "Job", "ClosedLane"];
 const ANSWERS: [&str; 8] =
     ["Schedule", "Itinerary", "Stop", "Delivery", "Unassigned", "Summary", "TimeShares", "Release"];
 /// Their fields that name vertices, and so take positions too.
-const PLACES: [&str; 9] =
-    ["at", "home", "pickup", "dropoff", "from", "to", "handover_at", "buffers", "expected_pickups"];
+const PLACES: [&str; 10] = [
+    "at",
+    "home",
+    "pickup",
+    "dropoff",
+    "from",
+    "to",
+    "handover_at",
+    "buffers",
+    "chargers",
+    "expected_pickups",
+];
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=proto");
@@ -135,8 +145,9 @@ fn of_shift(message: &str, field: &FieldDescriptorProto) -> String {
         _ => r#"deserialize_with = "lenient::or_default""#.into(),
     };
     let is_spared = match message {
-        "Stop" => matches!(name, "job" | "partner" | "route" | "pinned" | "held_up"),
+        "Stop" => matches!(name, "job" | "partner" | "route" | "pinned" | "held_up" | "charge"),
         "Schedule" => name == "traffic",
+        "TimeShares" => name == "charging",
         _ => QUESTIONS.contains(&message) && name != "jobs",
     };
     let writer = if is_spared { r#", skip_serializing_if = "json::is_default""# } else { "" };

@@ -4,7 +4,7 @@ use std::time::SystemTime;
 
 use super::{Engine, ScenarioLimits};
 use baton_api as api;
-use baton_formats::vda5050::{self, Drive, Grip, Handling, Release, Stretch, Writer};
+use baton_formats::vda5050::{self, Charging, Drive, Grip, Handling, Release, Stretch, Writer};
 use baton_terrain::Load;
 use baton_terrain::travel::Network;
 
@@ -95,6 +95,7 @@ impl Engine<'_> {
                 stretches,
                 release,
                 load_after: Load::Empty,
+                charging: Charging::default(),
             })
         };
         let mut drives: Vec<_> = plan.legs.iter().enumerate().map(drive).collect::<Option<_>>()?;

@@ -4,25 +4,25 @@ use serde_json::{Value, json};
 
 use crate::support::*;
 
-fn on_depot(arguments: &[&str], input: &str) -> Ran {
+pub fn on_depot(arguments: &[&str], input: &str) -> Ran {
     baton(arguments).args(["--map", DEPOT]).feed(input)
 }
 
-fn answer(arguments: &[&str], input: &str) -> Value {
+pub fn answer(arguments: &[&str], input: &str) -> Value {
     json_lines(&on_depot(&[arguments, &["--output", "jsonl"]].concat(), input).ok()).remove(0)
 }
 
-fn busy_shift(seed: u32) -> String {
+pub fn busy_shift(seed: u32) -> String {
     let flags = ["--rate", "400", "--duration", "4m", "--robots", "4", "--flows", "examples/flows.csv"];
     on_depot(&[&["scenarios", "--seed", &seed.to_string()], &flags[..]].concat(), "").ok()
 }
 
-fn stops(result: &Value) -> Vec<&Value> {
+pub fn stops(result: &Value) -> Vec<&Value> {
     let robots = result["schedule"]["robots"].as_array().unwrap();
     robots.iter().flat_map(|robot| robot["stops"].as_array().unwrap()).collect()
 }
 
-fn cost(result: &Value) -> f64 {
+pub fn cost(result: &Value) -> f64 {
     result["schedule"]["cost"].as_f64().unwrap()
 }
 
@@ -67,6 +67,7 @@ fn moved(value: &Value, seconds: f64) -> Value {
 fn moving_every_time_by_a_constant_changes_nothing_else() {
     for (seed, command) in (1..=6).zip(["schedule", "simulate"].iter().cycle()) {
         let mut shift = json_lines(&busy_shift(seed)).remove(0);
+        shift["traffic"] = (seed > 3).into();
         shift["robots"].as_array_mut().unwrap().iter_mut().for_each(|robot| robot["ready_at"] = 0.into());
         let [early, late] = [0.0, 1.8e9]
             .map(|start| answer(&[command, "-", "--effort", "2"], &moved(&shift, start).to_string()));

@@ -31,6 +31,7 @@ impl Shift {
             handover_time: self.handover_time.or(fleet.handover_time),
             handover_at: or(self.handover_at, &fleet.handover_at),
             buffers: or(self.buffers, &fleet.buffers),
+            chargers: or(self.chargers, &fleet.chargers),
             closed_lanes: [&self.closed_lanes[..], &fleet.closed_lanes].concat(),
             traffic: self.traffic.or(fleet.traffic),
             headway: self.headway.or(fleet.headway),

@@ -71,6 +71,8 @@ pub enum Quantity {
     Speed,
     /// A number without a unit of Baton's, such as a size or a weight.
     Count,
+    /// From 0 to 1, or in per cent.
+    Share,
 }
 
 /// A unit as a fraction of the base unit, so that 1500 mm is exactly what 1.5 m is.
@@ -79,6 +81,8 @@ pub struct Unit(f64, f64);
 
 impl Unit {
     pub const BASE: Self = Self(1.0, 1.0);
+    pub const PER_CENT: Self = Self(1.0, 100.0);
+    pub const HOURS: Self = Self(3600.0, 1.0);
     pub const KILOMETRES_AN_HOUR: Self = Self(1000.0, 3600.0);
 
     pub fn named(name: &str, quantity: Quantity) -> Option<Self> {
@@ -91,12 +95,13 @@ impl Unit {
             }
             (Quantity::Length, "ft" | "foot" | "feet") => Self(3048.0, 10_000.0),
             (Quantity::Length, "mi" | "mile" | "miles") => Self(1_609_344.0, 1000.0),
+            (Quantity::Share, "%" | "percent" | "per cent" | "pct") => Self::PER_CENT,
             (Quantity::Speed, "mph") => return Self::named("mi/h", quantity),
             (Quantity::Speed, "kph" | "kmh" | "kmph") => Self::KILOMETRES_AN_HOUR,
             (Quantity::Time, "s" | "sec" | "seconds") => Self::BASE,
             (Quantity::Time, "ms") => Self(1.0, 1000.0),
             (Quantity::Time, "min" | "minutes") => Self(60.0, 1.0),
-            (Quantity::Time, "h" | "hours") => Self(3600.0, 1.0),
+            (Quantity::Time, "h" | "hr" | "hrs" | "hour" | "hours") => Self::HOURS,
             (Quantity::Speed, name) => {
                 let (length, time) = name.split_once('/')?;
                 let (length, time) =
@@ -124,7 +129,7 @@ pub fn time_of_day(cell: &str) -> Option<f64> {
 
 /// Parts a cell such as `2.5 km` into its digits and its unit, if it ends in one.
 pub fn split_unit(cell: &str, quantity: Option<Quantity>) -> (&str, Option<Unit>) {
-    let digits = cell.trim_end_matches(|c: char| c.is_ascii_alphabetic() || c == '/');
+    let digits = cell.trim_end_matches(|c: char| c.is_ascii_alphabetic() || matches!(c, '/' | '%'));
     let named = |quantity| Unit::named(&cell[digits.len()..].to_ascii_lowercase(), quantity);
     let unit = quantity.filter(|_| (1..cell.len()).contains(&digits.len())).and_then(named);
     (if unit.is_some() { digits.trim_end() } else { cell }, unit)

@@ -1,8 +1,10 @@
 //! Exact driving times on the terrain itself, for the few trips that no matrix covers.
 
+use std::ops::ControlFlow;
+
 use baton_routing::distance::{Gauges, Table};
 use baton_routing::planner::{Gauged, Router, Setting};
-use baton_terrain::travel::{Ends, Network, Routes, Search, Vehicle};
+use baton_terrain::travel::{Ends, Network, Routes, Search, SortedSet, Vehicle, Walk};
 use baton_terrain::{Load, VertexId};
 
 use crate::model::{Seconds, Shift};
@@ -11,6 +13,13 @@ pub struct Roads<'a> {
     network: Network<'a>,
     gauges: Gauges<'a, Option<&'a Table>>,
     search: Search,
+}
+
+/// The nearest of some vertices.
+#[derive(Debug, Clone, Copy)]
+pub struct Nearest {
+    pub at: VertexId,
+    pub time: Seconds,
 }
 
 impl<'a> Roads<'a> {
@@ -27,6 +36,31 @@ impl<'a> Roads<'a> {
     pub fn time(&mut self, vehicle: Vehicle, load: impl Into<Option<Load>>, ends: Ends) -> Seconds {
         self.drive(vehicle, load.into(), ends, Routes::Omitted, &mut Vec::new())
             .map_or(Seconds::INFINITY, Seconds)
+    }
+
+    pub fn nearest(
+        &mut self,
+        vehicle: Vehicle,
+        load: Load,
+        from: VertexId,
+        among: &SortedSet<VertexId>,
+    ) -> Option<Nearest> {
+        let (profile, mut found) = (self.network.profile(vehicle, load), None);
+        self.search.start_at(self.network, from);
+        self.search.run(
+            Walk::on(self.network),
+            |link, ends| profile.time(link, ends),
+            |_| 0.0,
+            |at, time, _| {
+                found = among.contains(at).then_some(Nearest { at, time: Seconds(time) });
+                if found.is_some() || among.is_empty() {
+                    ControlFlow::Break(())
+                } else {
+                    ControlFlow::Continue(())
+                }
+            },
+        );
+        found
     }
 
     /// Ends included.

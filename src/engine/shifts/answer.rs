@@ -4,7 +4,7 @@ use super::check::Checked;
 use super::explain::Wording;
 use super::stops::ACTIONS;
 use baton_api as api;
-use baton_scheduler::{Cost, Note, Objective, Reason, Schedule, Seconds, Stop, Unassigned, Visit};
+use baton_scheduler::{Cost, Note, Objective, Obstacle, Reason, Schedule, Seconds, Stop, Unassigned, Visit};
 use baton_terrain::Terrain;
 
 pub fn message(
@@ -15,7 +15,7 @@ pub fn message(
 ) -> api::Schedule {
     let time = |elapsed| checked.time(elapsed);
     let stop = |stop: &Stop| {
-        let Visit { action, at, job, partner } = stop.visit;
+        let Visit { action, at, job, partner, .. } = stop.visit;
         api::Stop {
             action: ACTIONS.into_iter().find(|pair| pair.1 == action).map_or(0, |pair| pair.0.into()),
             job: job.map_or("", |job| checked.job_id(job)).to_owned(),
@@ -33,6 +33,7 @@ pub fn message(
             done_at: time(stop.done_at),
             pinned: false,
             held_up: stop.held_up.0,
+            charge: stop.level.map(|level| level.0),
         }
     };
     let cost = |Cost(cost)| {
@@ -46,9 +47,17 @@ pub fn message(
         Some(api::Delivery { job: checked.job_id(job).to_owned(), delivered_at: time((*at)?) })
     };
     let wording = Wording { terrain, checked };
-    let has_off_duty =
-        schedule.notes.iter().any(|note| matches!(note, Note::LateHome { .. } | Note::NoWayHome { .. }));
+    let has_off_duty = schedule.notes.iter().any(|note| {
+        matches!(
+            note,
+            Note::LateHome { .. }
+                | Note::NoWayHome { .. }
+                | Note::LowBattery { charger: None, .. }
+                | Note::OutOfReach { .. }
+        )
+    });
     let off_duty = |left: Unassigned| match left.reason {
+        Reason::Impossible(Obstacle::Stranded) => "",
         Reason::Impossible(_) if has_off_duty => "; the robots that the notes name take no new job",
         _ => "",
     };

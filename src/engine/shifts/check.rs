@@ -7,13 +7,14 @@ use foldhash::HashMap;
 
 use crate::engine::fields::{Checker, Field, Result, require_distinct_ids, speed, time};
 use baton_api::{self as api, Error};
-use baton_scheduler::{Cost, Job, Objective, Robot, Seconds, Shift, Size, Source, Weight};
+use baton_scheduler::{Battery, Cost, Job, Level, Objective, Robot, Seconds, Shift, Size, Source, Weight};
 use baton_terrain::travel::{Clock, Vehicle};
 use baton_terrain::{Quoted, TypeSet};
 
 /// Within these, no sum or product of a shift's numbers overflows.
 const LARGEST: f64 = 1e15;
 const SPEEDS: RangeInclusive<f64> = 1e-9..=1e9;
+const SHORTEST_CYCLE: f64 = 0.001;
 const DEFAULT_MARGIN: f64 = 1.0;
 
 pub struct Checked<'m> {
@@ -42,6 +43,37 @@ fn deadline(field: impl Display, value: Option<f64>, clock: Clock) -> Result<Sec
         None | Some(LARGEST..) => Ok(Seconds::INFINITY),
         Some(value) => time(field, value).map(|time| Seconds(clock.elapsed(time))),
     }
+}
+
+fn battery(number: usize, robot: &api::ShiftRobot) -> Result<Option<Battery>> {
+    let field = |name| Field("robots", number, name);
+    let duration = |name, value: Option<f64>| match value {
+        None => Ok(Seconds::INFINITY),
+        Some(seconds @ SHORTEST_CYCLE..) => Ok(Seconds(seconds.min(f64::MAX / LARGEST))),
+        Some(other) => Err(Error::invalid(format!(
+            "{}: must be at least {SHORTEST_CYCLE} seconds, not {other:?}",
+            field(name)
+        ))),
+    };
+    let level = |name, value: f64| match value {
+        0.0..=1.0 => Ok(Level(value.abs())),
+        _ => {
+            let hint = if (1.0..=100.0).contains(&value) {
+                format!("; for {value} per cent, write {}", value / 100.0)
+            } else {
+                String::new()
+            };
+            Err(Error::invalid(format!("{}: a level is from 0 to 1, not {value}{hint}", field(name))))
+        }
+    };
+    let battery = Battery {
+        runtime: duration(".runtime", robot.runtime)?,
+        standby: duration(".standby", robot.standby)?,
+        charge_time: duration(".charge_time", robot.charge_time)?,
+        level: level(".charge", robot.charge.unwrap_or(1.0))?,
+        reserve: level(".reserve", robot.reserve.unwrap_or(0.0))?,
+    };
+    Ok(robot.runtime.map(|_| battery))
 }
 
 /// Adds whose field is at fault, since tables have no numbers for their rows.
@@ -96,6 +128,10 @@ impl Checker<'_> {
             handover_time: Seconds(amount("handover_time", message.handover_time.unwrap_or(0.0))?),
             handover_at: self.vertices("handover_at", &message.handover_at, types)?,
             buffers: self.vertices("buffers", &message.buffers, types)?,
+            chargers: match &message.chargers[..] {
+                [] => self.terrain.chargers().iter().copied().collect(),
+                names => self.vertices("chargers", names, types)?,
+            },
             closed_lanes: self.closed_lanes(&message.closed_lanes)?,
             traffic: message.traffic.unwrap_or(false),
             headway: Seconds(amount("headway", message.headway.unwrap_or(0.0))?),
@@ -145,6 +181,7 @@ impl Checker<'_> {
                 .transpose()?,
             home_by: deadline(field(".home_by"), robot.home_by, clock)?,
             radius: amount(field(".radius"), robot.radius.or_else(of_site).unwrap_or(0.0))?,
+            battery: battery(number, robot)?,
             is_off_duty: false,
         })
     }

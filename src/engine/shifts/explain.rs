@@ -3,7 +3,7 @@
 use baton_api::{Error, ErrorCode};
 use baton_formats::results::grid::rounded;
 use baton_scheduler::{
-    Action, Breach, Clash, Contest, Doubt, Fault, Obstacle, Reason, Seconds, Unassigned, Visit,
+    Action, Breach, Clash, Contest, Doubt, Fault, Level, Obstacle, Reason, Seconds, Unassigned, Visit,
 };
 use baton_terrain::{Quoted, Terrain, VertexId};
 use bytesize::ByteSize;
@@ -48,6 +48,10 @@ impl<'a> Wording<'a> {
 
     pub fn time(self, elapsed: Seconds) -> String {
         rounded(self.checked.time(elapsed))
+    }
+
+    pub fn reserve(self, robot: usize) -> String {
+        per_cent(self.checked.shift.robots[robot].battery.map_or(Level::ZERO, |battery| battery.reserve))
     }
 
     pub fn closures(self) -> &'static str {
@@ -113,6 +117,7 @@ impl<'a> Wording<'a> {
             Obstacle::DropoffTooLate { earliest } => {
                 too_late("unloading", earliest, "dropoff_by", job.dropoff_by)
             }
+            Obstacle::Stranded => "the robot that holds it is too low to get to a charger".into(),
             Obstacle::NoWayHome if shift.robots.iter().any(|robot| robot.home_by.is_finite()) => {
                 "no robot that could do it would then end by its home_by".into()
             }
@@ -137,6 +142,14 @@ impl<'a> Wording<'a> {
             Doubt::DeadEnd => "no room in the schedule found: with their other jobs, the robots that could do it would be stranded \
                                at a dead end, with no way on; add a robot, or a lane back"
                 .into(),
+            Doubt::NoCharge => {
+                let (risk, remedy) = match (shift.chargers.is_empty(), shift.has_deadlines()) {
+                    (true, _) => (", and there is no charger", "name some chargers"),
+                    (_, true) => (", or be late", "a charger"),
+                    (_, false) => ("", "a charger"),
+                };
+                format!("no room in the schedule found: the robots that could do it would fall below their reserve{risk}; add a robot, or {remedy}")
+            }
             Doubt::NoRelayFound => format!("no one robot gets from {pickup} to {dropoff}, and no relay was found; one may exist"),
             Doubt::Traffic { .. } => format!("no room in the schedule found: {}", self.obstruction(doubt)),
             Doubt::Worthless => "its weight is 0, and delivering it would cost something".into(),
@@ -204,6 +217,11 @@ impl<'a> Wording<'a> {
                     self.robot(robot)
                 )
             }
+            Fault::OutOfReach { robot } => format!(
+                "robots[{robot}]: {} has no home, and ends where it cannot get to a charger above its reserve of {}",
+                self.robot(robot),
+                self.reserve(robot)
+            ),
             Fault::RequiredJob(left @ Unassigned { job, reason }) => {
                 let verdict = if matches!(reason, Reason::Impossible(_)) { "cannot be" } else { "is not" };
                 format!(
@@ -262,6 +280,15 @@ impl<'a> Wording<'a> {
             Breach::NoRelays => "relays is false".into(),
             Breach::NoHandoverHere => format!("that is {}", why_no_handover(self.terrain, visit.at)),
             Breach::NoBufferHere => "that is not in buffers".into(),
+            Breach::NoChargerHere => "that is no charger".into(),
+            Breach::CannotCharge => "a robot needs a runtime and a charge_time to charge".into(),
+            Breach::BelowReserve { level } => {
+                format!(
+                    "the battery would be down to {}, and its reserve is {}",
+                    per_cent(level),
+                    self.reserve(robot)
+                )
+            }
             Breach::WaitsForEver => match visit.partner {
                 Some(partner) => format!(
                     "it would wait for ever, since {} never comes to the other half of this handover",
@@ -271,6 +298,10 @@ impl<'a> Wording<'a> {
             },
         }
     }
+}
+
+pub fn per_cent(level: Level) -> String {
+    format!("{}%", rounded(100.0 * level.0))
 }
 
 pub fn deadline_field(visit: Visit) -> &'static str {

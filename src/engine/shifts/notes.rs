@@ -4,7 +4,7 @@ use baton_formats::results::grid::rounded;
 use baton_scheduler::{Action, Note, Schedule, Seconds};
 use baton_terrain::Quoted;
 
-use super::explain::{Wording, deadline_field};
+use super::explain::{Wording, deadline_field, per_cent};
 
 /// On a clock that starts later than this, a job that is ready at 0 is more likely a slip than an old job.
 const LATE_START: f64 = 3600.0;
@@ -19,6 +19,7 @@ pub fn all(wording: Wording, schedule: &Schedule) -> Vec<String> {
         .chain(of_search)
         .chain(on_jobs(wording))
         .chain(on_traffic(wording))
+        .chain(on_batteries(wording))
         .collect()
 }
 
@@ -58,6 +59,34 @@ fn text(wording: Wording, note: Note) -> String {
                 wording.robot(robot),
                 wording.home(robot)
             )
+        }
+        Note::LowBattery { robot, charger } => {
+            let level = shift.robots[robot].battery.map_or(String::new(), |battery| per_cent(battery.level));
+            let (name, reserve) = (wording.robot(robot), wording.reserve(robot));
+            match charger.map(|charger| wording.vertex(charger)) {
+                Some(charger) => format!(
+                    "robot {name} is low, at {level}: it cannot get to a charger above its reserve of {reserve}, so it drives straight to one; the nearest is {charger}"
+                ),
+                None => format!(
+                    "robot {name} is stranded, at {level} with a reserve of {reserve}: it can get to no charger, and has no stops"
+                ),
+            }
+        }
+        Note::BelowReserve { robot, level, at } => format!(
+            "robot {} is down to {} at {} s, below its reserve of {}: it was kept from a charger too long",
+            wording.robot(robot),
+            per_cent(level),
+            wording.time(at),
+            wording.reserve(robot)
+        ),
+        Note::OutOfReach { robot } if shift.robots[robot].home.is_some() => format!(
+            "robot {} does not end at its home {}: no way there was found that keeps its reserve{}",
+            wording.robot(robot),
+            wording.home(robot),
+            if shift.traffic { " and is clear of other robots" } else { "" }
+        ),
+        Note::OutOfReach { robot } => {
+            format!("robot {} ends where it cannot get to a charger above its reserve", wording.robot(robot))
         }
         Note::BlockedPin { robot, visit, doubt } => {
             format!(
@@ -124,4 +153,17 @@ fn on_traffic(wording: Wording) -> Option<String> {
     shift.robots.iter().find(|robot| robot.radius > 0.0)?;
     let unplaced = wording.terrain.vertices().iter().find(|vertex| vertex.position.is_none())?;
     Some(format!("radius has no effect at vertices with no position, such as {}", Quoted(&unplaced.id)))
+}
+
+/// Fields that have no effect.
+fn on_batteries(wording: Wording) -> Option<String> {
+    let has_some = |robot: &&baton_api::ShiftRobot| {
+        robot.runtime.is_none()
+            && robot.standby.or(robot.charge_time).or(robot.charge).or(robot.reserve).is_some()
+    };
+    let robot = wording.checked.message.robots.iter().find(has_some)?;
+    Some(format!(
+        "a robot with no runtime, such as {}, has no battery, so its other battery fields have no effect",
+        Quoted(&robot.id)
+    ))
 }

@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use crate::engine::pictures::misfit;
 use crate::engine::{Engine, orders};
 use baton_api::{self as api, Error};
-use baton_formats::vda5050::{Drive, Grip, Handling, Release, Stretch};
+use baton_formats::vda5050::{Charging, Drive, Grip, Handling, Release, Stretch};
 use baton_scheduler::{Action, Stop};
 use baton_terrain::Load;
 
@@ -55,8 +55,9 @@ impl Engine<'_> {
             (matches!(stop.visit.action, Action::Pickup | Action::Dropoff) && stop.start_at > stop.arrive_at)
                 .then_some(stop.start_at)
         };
+        let is_charge = |number: usize| entries[number].2.visit.action == Action::Charge;
         let load = |is_loaded| if is_loaded { Load::Loaded } else { Load::Empty };
-        let drive = |(number, &(robot, _, stop, is_loaded)): (usize, &Entry)| {
+        let drive = |(number, &(robot, place, stop, is_loaded)): (usize, &Entry)| {
             let action = stop.visit.action;
             let handling = stop.visit.job.map(|job| &message.jobs[job]).map(|job| Handling {
                 grip: grip(action),
@@ -78,6 +79,7 @@ impl Engine<'_> {
                     Release::Whole
                 },
                 load_after: load(entries.get(number + 1).is_some_and(|next| next.0 == robot && next.3)),
+                charging: Charging { stops: place > 0 && is_charge(number - 1), starts: is_charge(number) },
             }
         };
         let mut drives: Vec<_> = entries.iter().enumerate().map(drive).collect();
@@ -94,7 +96,8 @@ impl Engine<'_> {
         let order = |(number, json): (usize, String)| {
             let (robot, place, stop, _) = entries[number];
             let before = (place > 0).then(|| number - 1);
-            let is_held = before.is_none_or(|before| stop.leave_at > entries[before].2.done_at);
+            let is_held =
+                before.is_none_or(|before| stop.leave_at > entries[before].2.done_at || is_charge(before));
             let mut base = api::Release {
                 after: before.and_then(action_id).into_iter().collect(),
                 not_before: if is_held { checked.time(stop.leave_at) } else { 0.0 },

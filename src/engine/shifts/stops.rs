@@ -6,7 +6,7 @@ use baton_api::{self as api, Error, StopAction};
 use baton_scheduler::{Action, Seconds, Stop, Visit};
 use baton_terrain::Quoted;
 
-pub const ACTIONS: [(StopAction, Action); 7] = [
+pub const ACTIONS: [(StopAction, Action); 8] = [
     (StopAction::Pickup, Action::Pickup),
     (StopAction::Dropoff, Action::Dropoff),
     (StopAction::Give, Action::Give),
@@ -14,6 +14,7 @@ pub const ACTIONS: [(StopAction, Action); 7] = [
     (StopAction::Put, Action::Put),
     (StopAction::Fetch, Action::Fetch),
     (StopAction::Move, Action::Move),
+    (StopAction::Charge, Action::Charge),
 ];
 /// Further stops of one job in an earlier schedule are passed over, which bounds the work on them.
 const STOPS_PER_JOB: usize = 64;
@@ -59,7 +60,7 @@ impl Checker<'_> {
         let known = ACTIONS.into_iter().find(|pair| pair.0 == stop.action());
         let (_, action) = known.ok_or_else(|| Error::invalid("action: missing or unknown"))?;
         let unknown = || Error::invalid(format!("job: the shift has no job {}", Quoted(&stop.job)));
-        let job = (action != Action::Move)
+        let job = (!matches!(action, Action::Move | Action::Charge))
             .then(|| checked.jobs.get(&*stop.job).copied().ok_or_else(unknown))
             .transpose()?;
         let partner = action.is_handover().then(|| checked.robot("partner", &stop.partner)).transpose()?;
@@ -71,7 +72,8 @@ impl Checker<'_> {
             (Action::Dropoff, Some(job)) if stop.at.is_empty() => job.dropoff,
             _ => self.vertex("at", &stop.at, checked.shift.robots[robot].vehicle.kind.alone())?,
         };
-        Ok(Visit { action, at, job, partner })
+        let lasts = if action == Action::Charge { charging_time(stop)? } else { Seconds::ZERO };
+        Ok(Visit { action, at, job, partner, lasts })
     }
 
     /// Adds the stops of `previous` whose robots, jobs and vertices are still there.
@@ -85,7 +87,7 @@ impl Checker<'_> {
             for (place, stop) in itinerary.stops.iter().enumerate() {
                 let is_gone = !stop.job.is_empty() && !checked.jobs.contains_key(&*stop.job)
                     || !stop.partner.is_empty() && !checked.robots.contains_key(&*stop.partner);
-                let visit = match self.visit(&checked, robot, stop) {
+                let mut visit = match self.visit(&checked, robot, stop) {
                     Err(_) if is_gone => continue,
                     // The map has changed since.
                     Err(error) if error.code() == api::ErrorCode::UnknownVertex => {
@@ -100,6 +102,14 @@ impl Checker<'_> {
                     }
                     visit => visit.map_err(within("previous", number, place))?,
                 };
+                if visit.action == Action::Charge {
+                    // What lies before the robot is ready is done.
+                    visit.lasts =
+                        visit.lasts.min(Seconds(stop.done_at - checked.message.robots[robot].ready_at));
+                    if visit.lasts <= Seconds::ZERO {
+                        continue;
+                    }
+                }
                 if let Some(job) = visit.job {
                     counts[job] += 1;
                     if counts[job] > STOPS_PER_JOB {
@@ -113,6 +123,15 @@ impl Checker<'_> {
         add_other_halves(&mut visits, &mut pinned);
         (checked.shift.previous, checked.shift.pinned) = (visits, pinned);
         Ok(checked)
+    }
+}
+
+fn charging_time(stop: &api::Stop) -> Result<Seconds> {
+    match time("done_at", stop.done_at)? - time("start_at", stop.start_at)? {
+        lasts @ 0.0.. => Ok(Seconds(lasts)),
+        _ => {
+            Err(Error::invalid("done_at: a CHARGE lasts from start_at to done_at, so that cannot be earlier"))
+        }
     }
 }
 

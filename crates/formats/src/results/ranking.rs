@@ -96,7 +96,7 @@ pub struct Standing {
     pub handovers: Estimate,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub meets_target: Option<bool>,
-    /// Whether it has the fewest robots, and then the best rank, of those that meet the target.
+    /// Whether it has the fewest robots, then the fewest chargers, and then the best rank, of those that meet the target.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub smallest: Option<bool>,
 }
@@ -158,7 +158,7 @@ pub fn rank(standings: &mut [Standing], targets: &[Target]) {
     standings.sort_by_key(|standing| standing.rank);
     let enough = standings.iter_mut().filter(|standing| standing.meets_target == Some(true));
     enough
-        .min_by_key(|standing| standing.robots)
+        .min_by_key(|standing| (standing.robots, standing.counts.get("chargers").copied()))
         .into_iter()
         .for_each(|standing| standing.smallest = Some(true));
 }

@@ -8,12 +8,12 @@ use super::csv::as_text;
 use super::grid::{self, printable, rounded, row};
 use super::{Output, Printed, shift_summary};
 use baton_api::json::{action, objective};
-use baton_api::{Objective, Schedule, ScheduleResult, Summary};
+use baton_api::{Itinerary, Objective, Schedule, ScheduleResult, Stop, Summary};
 use baton_terrain::travel::Clock;
 
 /// Its summary is written too, if it has one.
 impl Printed for ScheduleResult {
-    const CSV_HEADER: &str = "id,robot,stop,action,job,at,partner,leave_at,arrive_at,start_at,done_at,message,cost,lower_bound,optimal,revision\n";
+    const CSV_HEADER: &str = "id,robot,stop,action,job,at,partner,leave_at,arrive_at,start_at,done_at,message,cost,lower_bound,optimal,revision,held_up,charge\n";
 
     fn print(results: &[Self], output: Output, out: &mut Vec<u8>) -> io::Result<()> {
         results.iter().try_for_each(|result| match output {
@@ -89,17 +89,20 @@ fn write_table(result: &ScheduleResult, out: &mut Vec<u8>) -> io::Result<()> {
     writeln!(out, "{}", printable(&headline(result)))?;
     let Some(schedule) = result.schedule() else { return writeln!(out) };
     let mut rows = vec![row!["robot", "action", "job", "at", "with", "leaves", "arrives", "waits", "done"]];
+    let stops = || schedule.robots.iter().flat_map(|itinerary| &itinerary.stops);
+    let has_batteries = stops().any(|stop| stop.charge.is_some());
+    rows[0].extend(
+        schedule.traffic.then(|| "held up".into()).into_iter().chain(has_batteries.then(|| "charge".into())),
+    );
+    let duration = |seconds: f64| if seconds >= 0.005 { rounded(seconds) } else { String::new() };
     for itinerary in &schedule.robots {
         for (number, stop) in itinerary.stops.iter().enumerate() {
-            let wait = Some(Clock::between(stop.arrive_at, stop.start_at))
-                .filter(|&wait| wait >= 0.005)
-                .map(rounded)
-                .unwrap_or_default();
-            let ([leaves, arrives, done], robot) = (
-                [stop.leave_at, stop.arrive_at, stop.done_at].map(rounded),
+            let [leaves, arrives, done] = [stop.leave_at, stop.arrive_at, stop.done_at].map(rounded);
+            let (robot, wait) = (
                 if number == 0 { &*itinerary.robot } else { "" },
+                duration(Clock::between(stop.arrive_at, stop.start_at)),
             );
-            rows.push(row![
+            let mut row = row![
                 robot,
                 action::name(stop.action),
                 stop.job,
@@ -109,57 +112,72 @@ fn write_table(result: &ScheduleResult, out: &mut Vec<u8>) -> io::Result<()> {
                 arrives,
                 wait,
                 done
-            ]);
+            ];
+            row.extend(schedule.traffic.then(|| duration(stop.held_up)));
+            row.extend(stop.charge.map(|level| format!("{:.0}%", 100.0 * level)));
+            rows.push(row);
         }
     }
-    grid::write("  ", "<<<<<>>>>", if rows.len() > 1 { &rows } else { &[] }, out)?;
+    grid::write("  ", "<<<<<>>>>>>", if rows.len() > 1 { &rows } else { &[] }, out)?;
+    if !schedule.traffic && schedule.robots.len() > 1 {
+        writeln!(out, "  robots were not kept apart; --traffic does that")?;
+    }
     let left = schedule.unassigned.iter().map(|left| format!("left out {}: {}", left.job, left.reason));
     left.chain(result.notes.iter().cloned()).try_for_each(|line| writeln!(out, "  {}", printable(&line)))?;
     writeln!(out)?;
     result.summary.iter().try_for_each(|summary| shift_summary::write_table(summary, out))
 }
 
+/// A row's cells before and after those of its shift.
+struct CsvRow {
+    before: Vec<String>,
+    after: Vec<String>,
+}
+
+fn stop_row(robot: &str, number: usize, stop: &Stop) -> CsvRow {
+    let [robot, job, at, partner] = [robot, &stop.job, &stop.at, &stop.partner].map(as_text);
+    let Stop { leave_at, arrive_at, start_at, done_at, held_up, .. } = *stop;
+    CsvRow {
+        before: row![
+            robot,
+            number,
+            action::name(stop.action),
+            job,
+            at,
+            partner,
+            leave_at,
+            arrive_at,
+            start_at,
+            done_at,
+            ""
+        ],
+        after: row![held_up, stop.charge.map(|level| level.to_string()).unwrap_or_default()],
+    }
+}
+
 /// Each shift has at least one row. A job that is left out has the action `UNASSIGNED`, and an error its code.
 fn write_csv(result: &ScheduleResult, out: &mut Vec<u8>) -> io::Result<()> {
-    let remark = |action: &str, job: &str, message: &str| {
-        row!["", "", action, as_text(job), "", "", "", "", "", "", as_text(message)]
+    let remark = |action: &str, job: &str, message: &str| CsvRow {
+        before: row!["", "", action, as_text(job), "", "", "", "", "", "", as_text(message)],
+        after: row!["", ""],
     };
-    let mut rows: Vec<_> =
-        result.error().map(|error| remark(error.code_name(), "", &error.message)).into_iter().collect();
-    for itinerary in result.schedule().iter().flat_map(|schedule| &schedule.robots) {
-        rows.extend(itinerary.stops.iter().enumerate().map(|(number, stop)| {
-            let [robot, job, at, partner] =
-                [&itinerary.robot, &stop.job, &stop.at, &stop.partner].map(|text| as_text(text));
-            row![
-                robot,
-                number,
-                action::name(stop.action),
-                job,
-                at,
-                partner,
-                stop.leave_at,
-                stop.arrive_at,
-                stop.start_at,
-                stop.done_at,
-                ""
-            ]
-        }));
+    let mut rows = Vec::from_iter(result.error().map(|error| remark(error.code_name(), "", &error.message)));
+    if let Some(schedule) = result.schedule() {
+        for Itinerary { robot, stops } in &schedule.robots {
+            rows.extend(stops.iter().enumerate().map(|(number, stop)| stop_row(robot, number, stop)));
+        }
+        rows.extend(schedule.unassigned.iter().map(|left| remark("UNASSIGNED", &left.job, &left.reason)));
     }
-    rows.extend(
-        result
-            .schedule()
-            .iter()
-            .flat_map(|schedule| &schedule.unassigned)
-            .map(|left| remark("UNASSIGNED", &left.job, &left.reason)),
-    );
     rows.extend(result.notes.iter().map(|note| remark("NOTE", "", note)));
     rows.extend(rows.is_empty().then(|| remark("", "", "")));
     let figures = result
         .schedule()
         .map_or(row!["", "", ""], |schedule| row![schedule.cost, schedule.lower_bound, schedule.optimal]);
     let (id, mut writer) = (as_text(&result.id).into_owned(), csv::Writer::from_writer(out));
-    for row in &rows {
-        writer.write_record([&id].into_iter().chain(row).chain(&figures).chain([&result.revision]))?;
+    for CsvRow { before, after } in &rows {
+        writer.write_record(
+            [&id].into_iter().chain(before).chain(&figures).chain([&result.revision]).chain(after),
+        )?;
     }
     writer.flush()
 }

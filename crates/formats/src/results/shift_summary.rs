@@ -50,13 +50,15 @@ pub(super) fn write_table(summary: &Summary, out: &mut Vec<u8>) -> io::Result<()
         row!["handovers", format!("{}, and {} by way of buffers", summary.handovers, summary.buffered)],
     ];
     grid::write("  ", "<<", &figures, out)?;
-    let mut rows = vec![row![], row!["robot", "loaded", "empty", "waiting"]];
+    let mut rows = vec![row![], row!["robot", "loaded", "empty", "waiting", "charging"]];
     for shares in &summary.robots {
-        let [loaded, empty, waiting] =
-            [shares.loaded, shares.empty, shares.waiting].map(|share| format!("{:.1}%", 100.0 * share));
-        rows.push(row![shares.robot, loaded, empty, waiting]);
+        let [loaded, empty, waiting, charging] =
+            [shares.loaded, shares.empty, shares.waiting, shares.charging]
+                .map(|share| format!("{:.1}%", 100.0 * share));
+        rows.push(row![shares.robot, loaded, empty, waiting, charging]);
     }
-    grid::write("  ", "<>>>", &rows, out)?;
+    let has_charging = summary.robots.iter().any(|shares| shares.charging > 0.0);
+    grid::write("  ", if has_charging { "<>>>>" } else { "<>>>" }, &rows, out)?;
     writeln!(out)
 }
 
@@ -101,6 +103,9 @@ fn write_csv(result: &ScheduleResult, out: &mut Vec<u8>) -> io::Result<()> {
         for shares in robots {
             let named = [("loaded", shares.loaded), ("empty", shares.empty), ("waiting", shares.waiting)];
             rows.extend(named.map(|(name, share)| row![name, as_text(&shares.robot), share]));
+            rows.extend(
+                (shares.charging > 0.0).then(|| row!["charging", as_text(&shares.robot), shares.charging]),
+            );
         }
     }
     let (id, mut writer) = (as_text(&result.id).into_owned(), csv::Writer::from_writer(out));

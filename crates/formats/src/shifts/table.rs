@@ -7,7 +7,8 @@ use foldhash::HashMap;
 
 use super::Entry;
 use crate::columns::{AT, NOTE, READY_AT, SPEED, TYPE, agree, closed_lanes};
-use crate::numbers::Quantity::{Count, Length, Time};
+use crate::numbers::Quantity::{Count, Length, Share, Time};
+use crate::numbers::Unit;
 use crate::records::Record;
 use crate::sheet::{Column, Row, Sheet, Suspicion};
 use crate::text::{self, TextOptions};
@@ -40,6 +41,7 @@ const JOB_COLUMNS: &[Column] = &[
     Column::number(&["handover_time"], Time),
     Column::text(&["handover_at"]),
     Column::text(&["buffers"]),
+    Column::text(&["chargers"]),
     Column::text(&["traffic"]),
     Column::number(&["headway"], Time),
     Column::text(&["closed_lanes"]),
@@ -56,6 +58,14 @@ const FLEET_COLUMNS: &[Column] = &[
     Column::text(&["home"]),
     Column::number(&["home_by"], Time),
     Column::number(&["radius"], Length),
+    Column::number(
+        &["runtime", "battery_life", "battery_runtime", "operating_time", "running_time", "autonomy"],
+        Time,
+    ),
+    Column::number(&["standby", "standby_time"], Time),
+    Column::number(&["charge_time", "charging_time", "recharge_time"], Time),
+    Column::number(&["charge", "battery", "battery_level", "state_of_charge", "soc", "charge_level"], Share),
+    Column::number(&["reserve", "minimum_charge", "min_charge", "min_soc", "battery_reserve"], Share),
     NOTE,
 ];
 
@@ -115,6 +125,7 @@ fn add_row(row: &Row, shift: &mut api::Shift) -> Result<()> {
     agree("traffic", &mut shift.traffic, row.yes_or_no("traffic")?)?;
     agree("headway", &mut shift.headway, row.number("headway")?)?;
     agree("buffers", &mut shift.buffers, list(row, "buffers"))?;
+    agree("chargers", &mut shift.chargers, list(row, "chargers"))?;
     agree("closed_lanes", &mut shift.closed_lanes, closed_lanes(row)?)?;
     let on = row.value("on").unwrap_or_default();
     shift.jobs.push(api::Job {
@@ -161,10 +172,27 @@ pub fn read_fleet(text: &str, options: &TextOptions) -> Result<(api::Shift, Vec<
             home: row.value("home").unwrap_or_default().into(),
             home_by: row.number("home_by")?,
             radius: row.number("radius")?,
+            runtime: battery_time(row, "runtime")?,
+            standby: battery_time(row, "standby")?,
+            charge_time: battery_time(row, "charge_time")?,
+            charge: level(row, "charge")?,
+            reserve: level(row, "reserve")?,
         });
         Ok(())
     })?;
     Ok((api::Shift { robots, ..api::Shift::default() }, sheet.notes))
+}
+
+/// A data sheet's `8` is hours, since no battery lasts or fills in less than half a minute.
+fn battery_time(row: &Row, column: &'static str) -> Result<Option<f64>> {
+    let is_hours = row.number(column)?.is_some_and(|bare| bare < 30.0);
+    row.number_in(column, if is_hours { Unit::HOURS } else { Unit::BASE })
+}
+
+/// A bare number above 1 is per cent.
+fn level(row: &Row, column: &'static str) -> Result<Option<f64>> {
+    let is_per_cent = row.number(column)?.is_some_and(|bare| bare > 1.0);
+    row.number_in(column, if is_per_cent { Unit::PER_CENT } else { Unit::BASE })
 }
 
 /// A kind of job, and how common it is.

@@ -5,9 +5,9 @@ use std::f64::consts::PI;
 use serde_json::{Value, json};
 
 use super::actions::Actions;
-use super::{Handling, Writer, first_given};
+use super::{Errands, Writer, first_given};
 use baton_terrain::VertexId;
-use baton_terrain::details::{Driving, Occasion, Trajectory, principal_angle};
+use baton_terrain::details::{Action, Driving, Occasion, Trajectory, principal_angle};
 use baton_terrain::travel::{Ends, Profile};
 
 fn set(element: &mut Value, field: &str, value: Option<impl serde::Serialize>) {
@@ -16,12 +16,17 @@ fn set(element: &mut Value, field: &str, value: Option<impl serde::Serialize>) {
     }
 }
 
+/// The site's `own`, or else the standard's.
+fn charging_action(own: Option<&Action>, standard: &str) -> Action {
+    own.cloned().unwrap_or_else(|| Action { action_type: standard.into(), ..Action::default() })
+}
+
 impl Writer<'_> {
     pub(super) fn node(
         &mut self,
         id: VertexId,
         occasions: &[Occasion],
-        handlings: &[Handling],
+        Errands { handlings, charging }: &Errands,
         actions: &mut Actions,
     ) -> Value {
         let terrain = self.network.terrain;
@@ -35,8 +40,16 @@ impl Writer<'_> {
         let due = required.filter(|action| {
             action.when.is_empty() || action.when.iter().any(|when| occasions.contains(when))
         });
-        let mut listed: Vec<_> = due.map(|action| self.required_action(action, actions)).collect();
+        let stop = charging
+            .stops
+            .then(|| charging_action(stance.and_then(|own| own.stop_charging.as_ref()), "stopCharging"));
+        let start = charging
+            .starts
+            .then(|| charging_action(stance.and_then(|own| own.start_charging.as_ref()), "startCharging"));
+        let mut listed: Vec<_> =
+            stop.iter().chain(due).map(|action| self.required_action(action, actions)).collect();
         listed.extend(handlings.iter().map(|handling| self.handling_action(handling, id, stance, actions)));
+        listed.extend(start.map(|action| self.required_action(&action, actions)));
         let mut node = json!({"nodeId": &*vertex.id, "actions": listed});
         if let Some(at) = vertex.position {
             let mut position = json!({"x": at.x, "y": at.y, "mapId": first_given([&vertex.level, &self.options.map_id, "map"])});

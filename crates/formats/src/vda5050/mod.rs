@@ -56,6 +56,22 @@ pub struct Drive<'a> {
     pub release: Release,
     /// What the robot holds once the last handling is done.
     pub load_after: Load,
+    pub charging: Charging,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Charging {
+    /// At the order's first node.
+    pub stops: bool,
+    /// At its last.
+    pub starts: bool,
+}
+
+/// What an order has a robot do at one of its nodes, beside what the site requires.
+#[derive(Default)]
+struct Errands<'a> {
+    handlings: &'a [Handling<'a>],
+    charging: Charging,
 }
 
 pub struct Writer<'a> {
@@ -120,8 +136,12 @@ impl<'a> Writer<'a> {
             let mut occasions: Vec<_> =
                 occasions.into_iter().filter_map(|(occasion, is)| is.then_some(occasion)).collect();
             occasions.extend(occasions.is_empty().then_some(Occasion::Passing));
+            let charging = Charging {
+                stops: drive.charging.stops && place == 0,
+                starts: drive.charging.starts && place + 1 == stops.len(),
+            };
             nodes.push(sequenced(
-                self.node(*vertex, &occasions, handlings, &mut actions),
+                self.node(*vertex, &occasions, &Errands { handlings, charging }, &mut actions),
                 2 * place,
                 2 * released - 1,
             ));

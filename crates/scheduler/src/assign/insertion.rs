@@ -21,6 +21,8 @@ const THROUGH_HUBS: f64 = 0.4;
 const BLUR: f64 = 0.3;
 /// How many robots are kept for each leg.
 const BEAM: usize = 2;
+/// A place is tried with charges if it would win with this share of its route's surcharge saved.
+const HOPE: f64 = 0.3;
 
 /// How to look for a job's relay, beside its one-robot place.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -88,23 +90,96 @@ impl Inserter<'_> {
         let is_worthless =
             problem.shipments[job].worth == Worth::ZERO && !problem.shift.jobs[job].is_required;
         let limit = if is_worthless { limit.min(Cost(f64::MIN_POSITIVE)) } else { limit };
-        let mut finder =
-            Finder { pricer: Pricer::new(problem, solution, self.blinker), robots, job, appends: false };
         // A relay may be cheap enough though the place that it starts from is not.
         let is_looking = relays != Relays::IfNeeded || !last_hubs.is_empty();
         let mut direct = Shortlist::new(1, if is_looking { Cost::INFINITY } else { limit });
-        if problem.journeys.is_direct(job) {
+        let is_direct = problem.journeys.is_direct(job);
+        let is_tiring =
+            is_direct && problem.has_batteries && self.place_with_battery(solution, job, &mut direct);
+        let mut finder =
+            Finder { pricer: Pricer::new(problem, solution, self.blinker), robots, job, appends: false };
+        if is_direct && !problem.has_batteries {
             finder.follow(&[], &mut direct);
         }
         let mut relayed = Shortlist::new(2, limit);
         if problem.shift.relays {
+            // Where no robot's battery lasts, two may share the way.
+            let is_too_far = direct.candidates.first().is_some_and(|best| best.price == Cost::INFINITY);
+            let relays = if is_too_far && relays == Relays::IfNeeded { Relays::IfCheaper } else { relays };
             finder.find_relays(relays, direct.candidates.first(), last_hubs, &mut relayed);
         }
         solution.work += finder.pricer.delays.work;
-        let mut cheap =
-            relayed.candidates.iter().chain(&direct.candidates).filter(|candidate| candidate.price < limit);
-        cheap.any(|candidate| solution.insert(problem, job, &candidate.legs))
+        let alone = direct.candidates.first().filter(|best| best.price < limit);
+        // A relay is priced without its charges, so only making it tells.
+        let to_beat = alone
+            .filter(|_| is_tiring && !matches!(relays, Relays::Through(..)))
+            .map(|alone| solution.extra_cost(problem) + alone.price);
+        let mut cheap = relayed.candidates.iter().filter(|relay| relay.price < limit);
+        cheap.any(|relay| solution.insert_below(problem, job, &relay.legs, to_beat))
+            || alone.is_some_and(|alone| solution.insert(problem, job, &alone.legs))
             || !limit.is_finite() && !problem.journeys.is_direct(job) && self.append(solution, job)
+    }
+
+    /// Finds the job's best place with one robot, and tells whether charges bear on that.
+    fn place_with_battery(&mut self, solution: &mut Solution, job: usize, found: &mut Shortlist) -> bool {
+        let (problem, robots, limit) = (self.problem, self.robots, found.limit);
+        if robots.iter().all(|&robot| solution.routes[robot].charging.charges.is_empty()) {
+            let mut finder =
+                Finder { pricer: Pricer::new(problem, solution, self.blinker), robots, job, appends: false };
+            finder.follow(&[], found);
+            solution.work += finder.pricer.delays.work;
+            let needs_none = |best: &Candidate| {
+                solution.surcharge_with(problem, job, &best.legs[0], Cost(f64::MIN_POSITIVE))
+                    == Some(Cost::ZERO)
+            };
+            if found.candidates.first().is_none_or(needs_none) {
+                return false;
+            }
+        }
+        found.candidates = self.with_charges(solution, job, limit).into_iter().collect();
+        true
+    }
+
+    /// The job's best place with one robot, its charges counted. If no place has any that do, the best without them,
+    /// at an infinite price.
+    fn with_charges(&mut self, solution: &mut Solution, job: usize, limit: Cost) -> Option<Candidate> {
+        let (problem, shipment) = (self.problem, &self.problem.shipments[job]);
+        let request =
+            LegRequest { job, load: shipment.pickup, unload: solution.dropoff(problem, job), giver: None };
+        let (mut pricer, mut places) =
+            (Pricer::new(problem, solution, self.blinker), SmallVec::<[Insertion; 32]>::new());
+        for &robot in
+            self.robots.iter().filter(|&&robot| shipment.holder.is_none_or(|holder| holder == robot))
+        {
+            pricer.runners_up = Some(SmallVec::new());
+            pricer.best_place(&request, robot, 0, limit + solution.routes[robot].charging.surcharge * HOPE);
+            places.extend(pricer.runners_up.take().into_iter().flatten());
+        }
+        solution.work += pricer.delays.work;
+        places.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+        let candidate = |last: Insertion, price| {
+            let Insertion { robot, load_after, unload_after, .. } = last;
+            let legs = smallvec![Leg {
+                robot,
+                load_after,
+                unload_after,
+                load: request.load,
+                unload: request.unload
+            }];
+            Candidate { legs, price, cost: price, last }
+        };
+        let mut best = candidate(*places.first()?, Cost::INFINITY);
+        for place in places {
+            let (before, to_beat) = (solution.routes[place.robot].charging.surcharge, best.price.min(limit));
+            if place.cost - before * HOPE < to_beat {
+                let tried = candidate(place, place.cost);
+                let surcharge =
+                    solution.surcharge_with(problem, job, &tried.legs[0], to_beat - place.cost + before);
+                let price = surcharge.map_or(Cost::INFINITY, |surcharge| place.cost + surcharge - before);
+                best = if price < to_beat { candidate(place, price) } else { best };
+            }
+        }
+        Some(best)
     }
 
     /// The cheapest places for a relay may make robots wait for each other in a circle. The ends of their routes never do.
@@ -143,8 +218,9 @@ impl Finder<'_> {
             return self.follow_hubs([hub].into_iter().chain(next), found);
         }
         let is_limited = found.limit.is_finite();
-        found.limit =
-            alone.map_or(found.limit, |alone| found.limit.min(alone.price - alone.price.abs() * 1e-9));
+        found.limit = alone.map_or(found.limit, |alone| {
+            found.limit.min(alone.price - alone.price.abs().min(Cost::MAX) * 1e-9)
+        });
         if !last_hubs.is_empty() && self.chance(LAST_HUBS) {
             self.follow_hubs(last_hubs.iter().copied(), found);
         }

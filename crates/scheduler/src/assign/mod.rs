@@ -4,6 +4,7 @@
 //! The core is Christiaens and Vanden Berghe, "Slack induction by string removals" (2020). Robots pass through each
 //! other here.
 
+mod charging;
 mod cooling;
 mod delay;
 mod exchange;
@@ -29,12 +30,14 @@ use std::time::Instant;
 use baton_terrain::control::{Cancel, Cancelled};
 use fastrand::Rng;
 
+pub use self::charging::{Caution, Times};
 pub use self::cooling::tolerance;
 use self::cooling::{Cooling, Temperatures};
 pub use self::insertion::{Inserter, Relays};
 pub use self::island::local_move;
 use self::island::{Island, Parameters};
 pub use self::perturbation::perturb;
+pub use self::route::Route;
 pub use self::score::Score;
 pub use self::solution::Solution;
 pub use self::start::first_solution;

@@ -5,7 +5,6 @@
 use fastrand::Rng;
 
 use super::random::shuffle;
-use super::route::Node;
 use super::solution::{Address, Solution};
 use crate::problem::Problem;
 
@@ -30,15 +29,11 @@ pub fn deal(problem: &Problem, solution: &Solution, count: usize, rng: &mut Rng)
 fn tied_groups(solution: &Solution) -> Vec<Vec<usize>> {
     let (mut groups, mut is_seen) = (Vec::new(), vec![false; solution.routes.len()]);
     for first in 0..is_seen.len() {
-        let (mut group, mut open) = (Vec::new(), vec![first]);
-        while let Some(robot) = open.pop() {
-            if !std::mem::replace(&mut is_seen[robot], true) {
-                group.push(robot);
-                let partners = solution.routes[robot].handlings().iter().filter_map(Node::partner);
-                open.extend(partners.map(|id| solution.addresses[id as usize].robot()));
-            }
+        if !is_seen[first] {
+            let group = solution.tied_to([first]);
+            group.iter().for_each(|&robot| is_seen[robot] = true);
+            groups.push(group);
         }
-        groups.extend((!group.is_empty()).then_some(group));
     }
     groups
 }

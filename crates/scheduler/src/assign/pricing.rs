@@ -4,12 +4,16 @@
 //! costs constant time, as in Ropke and Pisinger, "An adaptive large neighborhood search heuristic for the pickup
 //! and delivery problem with time windows" (2006).
 
+use smallvec::SmallVec;
+
 use super::delay::{DelayPricer, Followed};
 use super::random::Blinker;
 use super::route::Node;
 use super::solution::{Address, Solution};
 use crate::model::{Action, Cost, Seconds};
 use crate::problem::{Activity, Driver, NOBODY, Problem, RobotState, Step};
+
+const RUNNERS_UP: usize = 5;
 
 /// A place for a leg, and its price.
 #[derive(Debug, Clone, Copy)]
@@ -38,7 +42,11 @@ pub struct Pricer<'a> {
     pub problem: &'a Problem,
     pub delays: DelayPricer<'a>,
     pub blinker: &'a mut Blinker,
+    /// If this is set, it gets the few cheapest places of the last route, from cheap to dear.
+    pub runners_up: Option<RunnersUp>,
 }
+
+pub type RunnersUp = SmallVec<[Insertion; RUNNERS_UP + 1]>;
 
 /// The times between one robot's nodes and the two ends of a leg.
 struct LegTimes<'a> {
@@ -74,7 +82,7 @@ fn least_own_cost(request: &LegRequest, direct: Seconds, loads_at: Seconds) -> C
 
 impl<'a> Pricer<'a> {
     pub fn new(problem: &'a Problem, solution: &'a Solution, blinker: &'a mut Blinker) -> Self {
-        Self { problem, delays: DelayPricer { solution, work: 0 }, blinker }
+        Self { problem, delays: DelayPricer { solution, work: 0 }, blinker, runners_up: None }
     }
 
     /// The cheapest place in the robot's route, from the node `earliest` on, if it costs less than `limit`.
@@ -117,11 +125,14 @@ impl<'a> Pricer<'a> {
             _ => first_place(nodes, earliest.max(route.boarded), load.open, limit)..nodes.len() - 1,
         };
         let mut scan = Scan { request, robot, driver, nodes, times, direct, fixed, limit, best: None };
-        for first in places {
+        for first in places.clone() {
             self.delays.work += 2;
             // Later places load no sooner.
             if nodes[first].done() > load.close || scan.is_hopeless(nodes[first].done()) {
                 break;
+            }
+            if first + 1 < places.end && scan.is_same_as_next(first) {
+                continue;
             }
             if let Some(loading) = scan.loading_after(first) {
                 self.carry(&mut scan, first, &loading);
@@ -193,15 +204,13 @@ impl<'a> Pricer<'a> {
             let resume_cost = self.delays.of_push(address, next, resume_at - next.start, scan.limit - total);
             if total + resume_cost < scan.limit && !self.blinker.blinks() {
                 let (cost, unload_at) = (total + resume_cost, unloading.start);
-                scan.limit = cost;
-                scan.best = Some(Insertion {
-                    robot,
-                    load_after,
-                    unload_after,
-                    cost,
-                    unload_at,
-                    resume_at,
-                    resume_cost,
+                let found =
+                    Insertion { robot, load_after, unload_after, cost, unload_at, resume_at, resume_cost };
+                scan.best = Some(found);
+                scan.limit = self.runners_up.as_mut().map_or(cost, |places| {
+                    places.insert(places.partition_point(|known| known.cost <= cost), found);
+                    places.truncate(RUNNERS_UP);
+                    places.get(RUNNERS_UP - 1).map_or(scan.limit, |last| last.cost)
                 });
             }
         }
@@ -225,6 +234,19 @@ impl Scan<'_> {
     #[inline(always)]
     fn is_hopeless(&self, loads_at: Seconds) -> bool {
         self.fixed + least_own_cost(self.request, self.direct, loads_at) >= self.limit
+    }
+
+    /// Whether the next node loads at the same place in no time, as this leg does, so that their order is all one.
+    /// Its deadline leaves no time to unload between the two.
+    #[inline(always)]
+    fn is_same_as_next(&self, first: usize) -> bool {
+        let (next, load) = (&self.nodes[first + 1], &self.request.load);
+        next.point() == load.point
+            && next.activity.action == Action::Pickup
+            && next.activity.close - next.start < self.direct
+            && next.activity.duration + load.duration == Seconds::ZERO
+            && load.open <= next.start
+            && next.start <= load.close
     }
 
     /// `None` if loading there already breaks a rule or costs too much.

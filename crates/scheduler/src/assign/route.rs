@@ -3,8 +3,9 @@
 //! `slack` is the forward time slack of Savelsbergh, "The vehicle routing problem with time windows: minimizing
 //! route duration" (1992). `rate` and `steady` extend it to delay that costs.
 
+use super::charging::{Charge, Charging, Times};
 use crate::model::{Action, Cost, Seconds, Size, Weight};
-use crate::problem::{Activity, Driver, RobotState, Step};
+use crate::problem::{Activity, Driver, RobotState, Step, lenient};
 
 const NO_JOB: u32 = u32::MAX;
 
@@ -118,12 +119,20 @@ impl Node {
     }
 }
 
+#[derive(Debug, Clone, Copy)]
+pub struct Delivery {
+    pub job: usize,
+    pub done: Seconds,
+}
+
 /// The first node is the robot's start, and the last its end.
 #[derive(Debug, Default)]
 pub struct Route {
     pub nodes: Vec<Node>,
     /// How many nodes after the first stand for packages that are on board from the start.
     pub boarded: usize,
+    pub charging: Charging,
+    /// These two count the charges, which the nodes' own times do not.
     pub cost: Cost,
     pub last_delivery: Seconds,
     /// It misses a deadline, is overloaded or has no way.
@@ -132,12 +141,14 @@ pub struct Route {
 
 impl Clone for Route {
     fn clone(&self) -> Self {
-        Self { nodes: self.nodes.clone(), ..*self }
+        Self { nodes: self.nodes.clone(), charging: self.charging.clone(), ..*self }
     }
 
     fn clone_from(&mut self, other: &Self) {
         self.nodes.clone_from(&other.nodes);
-        *self = Self { nodes: std::mem::take(&mut self.nodes), ..*other };
+        self.charging.copy_from(&other.charging);
+        (self.boarded, self.cost) = (other.boarded, other.cost);
+        (self.last_delivery, self.is_broken) = (other.last_delivery, other.is_broken);
     }
 }
 
@@ -160,6 +171,48 @@ impl Route {
     /// The node before the end.
     pub fn last_stop(&self) -> &Node {
         &self.nodes[self.nodes.len() - 2]
+    }
+
+    /// Of the node at `index`, with the charges.
+    pub fn times(&self, index: usize) -> Times {
+        let Node { drive, arrive, start, .. } = self.nodes[index];
+        self.charging.times.get(index).copied().unwrap_or(Times { drive, arrive, start })
+    }
+
+    pub fn charges_before(&self, index: usize) -> impl DoubleEndedIterator<Item = &Charge> {
+        self.charging.charges.iter().filter(move |charge| charge.before == index)
+    }
+
+    pub fn deliveries(&self) -> impl Iterator<Item = Delivery> {
+        let dropoffs =
+            self.nodes.iter().enumerate().filter(|(_, node)| node.activity.action == Action::Dropoff);
+        dropoffs.map(|(index, node)| Delivery {
+            job: node.job(),
+            done: self.times(index).start + node.activity.duration,
+        })
+    }
+
+    pub fn driving(&self) -> Seconds {
+        let to_chargers = self.charging.charges.iter().map(|charge| charge.drive);
+        (0..self.nodes.len()).map(|index| self.times(index).drive).chain(to_chargers).sum()
+    }
+
+    /// The robot before it goes to its end.
+    pub fn last_state(&self) -> RobotState {
+        let (index, last) = (self.nodes.len() - 2, self.last_stop());
+        let charge = self.charging.charges.last().filter(|charge| charge.before > index);
+        let after_job =
+            RobotState { free_at: self.times(index).start + last.activity.duration, ..last.state() };
+        charge.map_or(after_job, |charge| RobotState {
+            point: charge.point,
+            free_at: charge.start + charge.lasts,
+            ..after_job
+        })
+    }
+
+    pub fn forget_charges(&mut self, driver: &Driver) {
+        self.charging.clear();
+        self.summarise(driver);
     }
 
     /// Works out, from the times, all that pricing reads.
@@ -191,5 +244,19 @@ impl Route {
             }
         }
         (self.cost, self.last_delivery, self.is_broken) = (cost, last_delivery, is_broken);
+        if !self.charging.times.is_empty() {
+            self.count_charges(driver);
+        }
+    }
+
+    fn count_charges(&mut self, driver: &Driver) {
+        let timed = || self.nodes.iter().map(|node| &node.activity).zip(&self.charging.times);
+        let delay: Cost =
+            timed().map(|(activity, times)| activity.cost(times.start + activity.duration)).sum();
+        // Sums of the same times in another order may differ in their last digits.
+        self.is_broken |= timed().any(|(activity, times)| times.start > lenient(activity.close));
+        self.last_delivery =
+            self.deliveries().map(|delivery| delivery.done).fold(Seconds::NEG_INFINITY, Seconds::max);
+        self.cost = delay + driver.rate * self.driving();
     }
 }

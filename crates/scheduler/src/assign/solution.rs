@@ -2,7 +2,8 @@
 
 use smallvec::SmallVec;
 
-use super::route::{Node, Route};
+use super::charging::ChargePlanner;
+use super::route::{Delivery, Node, Route};
 use super::score::{Score, Unserved};
 use crate::model::{Action, Cost, Objective, Seconds, Visit, Weight};
 use crate::problem::{Activity, Hub, Problem, Transfer};
@@ -59,6 +60,7 @@ pub struct Solution {
     journal: Journal,
     /// For each route whose times are out of date, the first such node.
     pub(super) stale: Vec<Address>,
+    pub(super) planner: ChargePlanner,
     /// Nodes looked at so far, which measures effort without a clock.
     pub work: u64,
 }
@@ -157,12 +159,12 @@ impl Solution {
         })
     }
 
-    pub fn deliveries(&self) -> impl Iterator<Item = &Node> {
-        self.routes.iter().flat_map(Route::handlings).filter(|node| node.activity.action == Action::Dropoff)
+    pub fn deliveries(&self) -> impl Iterator<Item = Delivery> {
+        self.routes.iter().flat_map(Route::deliveries)
     }
 
     pub fn driving(&self) -> Seconds {
-        self.routes.iter().flat_map(|route| &route.nodes).map(|node| node.drive).sum()
+        self.routes.iter().map(Route::driving).sum()
     }
 
     pub fn dropoff(&self, problem: &Problem, job: usize) -> Activity {
@@ -186,7 +188,7 @@ impl Solution {
     /// What the shift's objective says, without what only steers the search.
     pub fn true_cost(&self, shift: &crate::model::Shift) -> Cost {
         let objective = shift.objective;
-        let deliver = |cost, node: &Node| objective.with_delivery(cost, &shift.jobs[node.job()], node.done());
+        let deliver = |cost, Delivery { job, done }| objective.with_delivery(cost, &shift.jobs[job], done);
         objective.with_driving(self.deliveries().fold(objective.least(), deliver), self.driving())
     }
 
@@ -241,6 +243,19 @@ impl Solution {
         robots.sort_unstable();
         robots.dedup();
         robots
+    }
+
+    /// `robots`, and all that transfers tie to them.
+    pub fn tied_to(&self, robots: impl IntoIterator<Item = usize>) -> Vec<usize> {
+        let (mut group, mut open) = (Vec::new(), Vec::from_iter(robots));
+        while let Some(robot) = open.pop() {
+            if !group.contains(&robot) {
+                group.push(robot);
+                let partners = self.routes[robot].handlings().iter().filter_map(Node::partner);
+                open.extend(partners.map(|id| self.addresses[id as usize].robot()));
+            }
+        }
+        group
     }
 
     pub fn commit(&mut self) {
@@ -322,6 +337,11 @@ impl Solution {
 
     /// Puts a job in, unless robots would then wait for each other in a circle or break a rule.
     pub fn insert(&mut self, problem: &Problem, job: usize, legs: &[Leg]) -> bool {
+        self.insert_below(problem, job, legs, None)
+    }
+
+    /// Likewise, if [`Self::extra_cost`] is then less than `limit`.
+    pub fn insert_below(&mut self, problem: &Problem, job: usize, legs: &[Leg], limit: Option<Cost>) -> bool {
         let shipment = &problem.shipments[job];
         debug_assert!(!self.has(problem, job) && legs.len() <= shipment.most_legs);
         // From the back, so that the indices of earlier nodes hold.
@@ -334,7 +354,9 @@ impl Solution {
         }
         self.routes[legs[0].robot].boarded += usize::from(shipment.holder.is_some());
         self.moved += usize::from(Self::is_moved(problem, job, legs[0].robot));
-        let fits = (legs.len() == 1 || !self.deadlocks(problem, job)) && self.retime(problem);
+        let fits = (legs.len() == 1 || !self.deadlocks(problem, job))
+            && self.retime(problem)
+            && limit.is_none_or(|limit| self.extra_cost(problem) < limit);
         if !fits {
             self.remove(problem, job);
             self.retime(problem);
@@ -359,17 +381,21 @@ impl Solution {
     pub fn visit(&self, problem: &Problem, node: &Node) -> Visit {
         let partner = node.leader().filter(|_| node.activity.action.is_handover());
         Visit {
-            action: node.activity.action,
-            at: problem.points.vertex(node.point()),
-            job: Some(node.job()),
             partner: partner.map(|id| self.addresses[id as usize].robot()),
+            ..Visit::handling(node.activity.action, node.job(), problem.points.vertex(node.point()))
         }
     }
 
     /// Each robot's visits, its way home aside.
     pub fn visits(&self, problem: &Problem) -> Vec<Vec<Visit>> {
         let of_route = |route: &Route| {
-            route.handlings()[route.boarded..].iter().map(|node| self.visit(problem, node)).collect()
+            let of_node = |index: usize| {
+                let charges = route
+                    .charges_before(index)
+                    .map(|charge| Visit::charging(problem.points.vertex(charge.point), charge.lasts));
+                charges.chain(route.handlings().get(index - 1).map(|node| self.visit(problem, node)))
+            };
+            (route.boarded + 1..route.nodes.len()).flat_map(of_node).collect()
         };
         self.routes.iter().map(of_route).collect()
     }

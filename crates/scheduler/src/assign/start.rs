@@ -36,13 +36,18 @@ pub fn first_solution(
         }
     }
     let mut insert = |solution: &mut Solution, job, robots: &[usize]| {
-        Inserter { problem, robots, blinker: &mut blinker }.insert(
-            solution,
-            job,
-            Relays::IfNeeded,
-            &[],
-            Cost::INFINITY,
-        )
+        let mut inserter = Inserter { problem, robots, blinker: &mut blinker };
+        if !problem.has_batteries {
+            return inserter.insert(solution, job, Relays::IfNeeded, &[], Cost::INFINITY);
+        }
+        // After a relay that failed, partners may not agree on their earlier charges again.
+        solution.commit();
+        let is_placed =
+            inserter.insert(solution, job, Relays::IfNeeded, &[], Cost::INFINITY) && !solution.is_broken();
+        if !is_placed {
+            solution.roll_back();
+        }
+        is_placed
     };
     for &robot in &problem.needing_a_job {
         cancel.check()?;

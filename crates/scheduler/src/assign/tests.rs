@@ -25,7 +25,7 @@ proptest! {
     #[test]
     fn the_priced_place_is_the_cheapest_of_all(seed: u64) {
         let (problem, mut solution) = started(&mut Rng::with_seed(seed), false);
-        let Some(job) = solution.deliveries().next().map(|node| node.job()) else { return Ok(()) };
+        let Some(job) = solution.deliveries().next().map(|delivery| delivery.job) else { return Ok(()) };
         solution.remove(&problem, job);
         // With lanes for one load only, a detour can be a short cut, and the pricing may miss it.
         if !solution.retime(&problem) || problem.drivers.iter().any(|driver| driver.pace.empty != driver.pace.loaded) {

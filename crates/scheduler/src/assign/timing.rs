@@ -26,10 +26,12 @@ impl Solution {
             timed.extend((!timed.contains(&first.robot())).then_some(first.robot()));
         }
         for &robot in &timed {
-            self.routes[robot].summarise(&problem.drivers[robot]);
+            self.routes[robot].forget_charges(&problem.drivers[robot]);
             self.work += 2 * self.routes[robot].nodes.len() as u64;
         }
-        timed.iter().all(|&robot| !self.routes[robot].is_broken)
+        let is_sound = timed.iter().all(|&robot| !self.routes[robot].is_broken);
+        // Also where one route is broken, so that the others are right once that is mended.
+        (!problem.has_batteries || self.recharge(problem, &timed)) && is_sound
     }
 
     fn time_route(&mut self, problem: &Problem, robot: usize, first: usize) {

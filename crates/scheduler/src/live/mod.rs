@@ -1,10 +1,12 @@
 //! Shifts that are under way: re-planning from an earlier schedule, and playing a shift as it would happen.
 
+mod charging;
 mod nearest;
 mod pins;
 mod playing;
 mod remainder;
 mod replanning;
+mod resting;
 mod sharing;
 mod simulation;
 

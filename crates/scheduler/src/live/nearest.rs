@@ -1,12 +1,14 @@
 //! The usual rule of fleet managers: oldest job first, to the idle robot that can be at its pickup soonest, one
 //! package at a time and with no relays. A robot passes over only the jobs that it could not finish.
 
-use baton_terrain::{Load, VertexId};
+use baton_terrain::Load;
 use foldhash::HashSet;
 
+use super::charging::Alarm;
 use super::playing::{Arrivals, Playing};
-use crate::model::{Action, Doubt, Fault, Reason, Seconds, Shift, Stop, Unassigned, Visit};
-use crate::problem::{Activity, Driver, NOBODY, RobotState};
+use super::resting::{self, Resting};
+use crate::model::{Action, Battery, Doubt, Fault, Reason, Seconds, Shift, Stop, Unassigned, Visit};
+use crate::problem::{Activity, Driver, NOBODY};
 use crate::replay::Package;
 use crate::roads::Roads;
 use crate::solve::unloading_order;
@@ -19,11 +21,20 @@ struct Queued {
     refusals: HashSet<usize>,
 }
 
+#[derive(Clone, Copy)]
+struct Offer {
+    /// To the pickup.
+    comes_at: Seconds,
+    /// Whether the robot's battery does.
+    lasts: bool,
+}
+
 struct Dispatcher<'a> {
     shift: &'a Shift,
     floor: Option<&'a Floor<'a>>,
     roads: Roads<'a>,
     queue: Vec<Queued>,
+    resting: Resting,
 }
 
 pub fn play(
@@ -33,8 +44,14 @@ pub fn play(
     progress: &mut dyn FnMut(f64),
 ) -> Result<(), Fault> {
     let (setting, shift) = (playing.past.setting, playing.past.shift);
-    let mut dispatcher = Dispatcher { shift, floor, roads: Roads::new(&setting, shift), queue: Vec::new() };
-    let first = (0..shift.robots.len()).map(|robot| dispatcher.unloading(robot)).collect();
+    let mut dispatcher = Dispatcher {
+        shift,
+        floor,
+        roads: Roads::new(&setting, shift),
+        queue: Vec::new(),
+        resting: Resting::new(shift.robots.len()),
+    };
+    let first = (0..shift.robots.len()).map(|robot| dispatcher.unloading(playing, robot)).collect();
     playing.plan(first).map_err(|fault| match fault {
         Fault::Stop { visit: Visit { job: Some(job), .. }, .. } => {
             Fault::RequiredJob(Unassigned { job, reason: Reason::NotFound(Doubt::NeedsRelay) })
@@ -51,7 +68,7 @@ pub fn play(
         let stops = playing.route(floor, &visits, arrivals.start, Ending::Open)?.map_err(stuck)?;
         playing.plan(stops)?;
     }
-    let mut next = Some(arrivals.start);
+    let (mut next, mut alarm) = (Some(arrivals.start), Alarm::new(shift));
     while let Some(now) = next {
         setting.cancel.check()?;
         let newly = arrivals.until(now).iter().filter(|&&job| playing.past.packages[job] == Package::Waiting);
@@ -60,10 +77,12 @@ pub fn play(
         let has_given = dispatcher.dispatch(playing, now)?;
         progress(arrivals.share());
         // A job of no time leaves its robot idle at once.
-        let is_to_come =
-            |&time: &Seconds| !dispatcher.queue.is_empty() && (time > now || has_given && time == now);
-        let frees = (0..shift.robots.len()).map(|robot| busy_until(playing, robot)).filter(is_to_come);
-        next = frees.chain(arrivals.next_at()).reduce(Seconds::min);
+        let has_queue = !dispatcher.queue.is_empty();
+        let is_wanted = has_queue || shift.has_batteries() && arrivals.next_at().is_some();
+        let is_to_come = |&time: &Seconds| is_wanted && (time > now || has_given && time == now);
+        let frees = (0..shift.robots.len()).map(|robot| busy_until(playing, robot));
+        let frees = frees.chain(dispatcher.resting.first_back(playing)).filter(is_to_come);
+        next = frees.chain(arrivals.next_at()).reduce(Seconds::min).map(|due| alarm.before(now, due));
     }
     Ok(())
 }
@@ -87,17 +106,29 @@ fn busy_until(playing: &Playing, robot: usize) -> Seconds {
 
 impl Dispatcher<'_> {
     /// The robot delivers what it holds at the start, and goes home.
-    fn unloading(&mut self, robot: usize) -> Vec<Stop> {
+    fn unloading(&mut self, playing: &Playing, robot: usize) -> Vec<Stop> {
         let visits =
             unloading_order(self.shift, &mut self.roads, robot).into_iter().map(|unloading| unloading.visit);
-        self.homeward(robot, visits.collect(), Seconds::NEG_INFINITY)
+        self.homeward(playing, robot, visits.collect(), Seconds::NEG_INFINITY)
     }
 
-    fn homeward(&mut self, robot: usize, mut visits: Vec<Visit>, now: Seconds) -> Vec<Stop> {
-        let robot = &self.shift.robots[robot];
+    fn homeward(
+        &mut self,
+        playing: &Playing,
+        robot: usize,
+        mut visits: Vec<Visit>,
+        now: Seconds,
+    ) -> Vec<Stop> {
+        let robot = &playing.past.robot_at(robot, now);
         let end = visits.last().map_or(robot.at, |last| last.at);
         let home = robot.home.filter(|&home| {
-            home != end && self.roads.time(robot.vehicle, Load::Empty, (end, home)).is_finite()
+            let way = self.roads.time(robot.vehicle, Load::Empty, (end, home));
+            let keeps_reserve = |battery: Battery| {
+                let level =
+                    visits.iter().fold(battery.level, |level, visit| battery.charged(level, visit.lasts));
+                level - battery.used(way, Seconds::ZERO) >= battery.reserve
+            };
+            home != end && way.is_finite() && robot.battery.is_none_or(keeps_reserve)
         });
         visits.extend(home.map(Visit::moving_to));
         visits.into_iter().map(|visit| Stop { leave_at: now, ..visit.into() }).collect()
@@ -105,10 +136,9 @@ impl Dispatcher<'_> {
 
     /// Tells whether any job was given out.
     fn dispatch(&mut self, playing: &mut Playing, now: Seconds) -> Result<bool, Fault> {
-        let shift = self.shift;
-        let mut idle: Vec<_> = (0..shift.robots.len())
-            .filter(|&robot| !self.queue.is_empty() && busy_until(playing, robot) <= now)
-            .collect();
+        let (shift, has_work) = (self.shift, !self.queue.is_empty() || self.shift.has_batteries());
+        let mut idle: Vec<_> =
+            (0..shift.robots.len()).filter(|&robot| has_work && busy_until(playing, robot) <= now).collect();
         if idle.is_empty() {
             return Ok(false);
         }
@@ -124,6 +154,7 @@ impl Dispatcher<'_> {
             None => playing.interrupt(idle.iter().copied(), now)?,
         }
         idle.retain(|&robot| !playing.past.history.is_finished(robot));
+        self.resting.update(playing, &idle, now);
         let idle_count = idle.len();
         for mut queued in std::mem::take(&mut self.queue) {
             let is_given = loop {
@@ -136,8 +167,36 @@ impl Dispatcher<'_> {
             };
             self.queue.extend((!is_given && queued.refusals.len() < shift.robots.len()).then_some(queued));
         }
+        if shift.has_batteries() {
+            self.send_to_chargers(playing, &idle, now)?;
+        }
         let stops = std::mem::take(&mut playing.ahead);
         playing.plan(stops).map(|()| idle.len() < idle_count)
+    }
+
+    fn send_to_chargers(&mut self, playing: &mut Playing, idle: &[usize], now: Seconds) -> Result<(), Fault> {
+        let mut charges = self.resting.charges(playing, &mut self.roads, idle, now);
+        let Some(floor) = self.floor else {
+            for &robot in idle.iter().filter(|&&robot| self.shift.robots[robot].battery.is_some()) {
+                playing.ahead[robot] = self.homeward(playing, robot, Vec::from_iter(charges[robot]), now);
+            }
+            return Ok(());
+        };
+        // A robot with no way to its charger waits for the next round.
+        loop {
+            let mut visits = job_visits(&playing.ahead);
+            visits.iter_mut().zip(&charges).for_each(|(visits, charge)| visits.extend(charge));
+            match playing.route(floor, &visits, now, Ending::Open) {
+                Ok(Ok(stops)) => {
+                    let timed = playing.past.preview(stops)?.stops;
+                    playing.adopt(self.floor, timed, now);
+                    return Ok(());
+                }
+                Ok(Err(Blocked { robot, .. })) if charges[robot].is_some() => charges[robot] = None,
+                Ok(Err(_)) | Err(Fault::BoxedIn { .. }) => return Ok(()),
+                Err(fault) => return Err(fault),
+            }
+        }
     }
 
     /// Tells whether traffic lets the robot do the job.
@@ -148,7 +207,7 @@ impl Dispatcher<'_> {
         ];
         let own = ends.map(|(action, at)| Visit::handling(action, job, at)).into();
         let Some(floor) = self.floor else {
-            playing.ahead[robot] = self.homeward(robot, own, now);
+            playing.ahead[robot] = self.homeward(playing, robot, own, now);
             return Ok(true);
         };
         let mut visits = job_visits(&playing.ahead);
@@ -178,26 +237,30 @@ impl Dispatcher<'_> {
         now: Seconds,
     ) -> Option<usize> {
         let mut offer = |robot: usize| {
-            let standing = playing.past.robots[robot];
-            let comes_at = (!queued.refusals.contains(&robot))
-                .then(|| self.offer(robot, standing.at, standing.free_at.max(now), queued.job))?;
-            queued.refusals.extend(comes_at.is_none().then_some(robot));
+            if queued.refusals.contains(&robot) || self.resting.has(robot) {
+                return None;
+            }
+            let offer = self.offer(playing, robot, queued.job, now);
+            let comes_at = offer.filter(|offer| offer.lasts).map(|offer| offer.comes_at);
+            if comes_at.is_none() && (offer.is_none() || !self.resting.send(playing, robot, now)) {
+                queued.refusals.insert(robot);
+            }
             comes_at
         };
         let offers = idle.iter().enumerate().filter_map(|(place, &robot)| Some((offer(robot)?, place)));
         offers.min_by(|(a, _), (b, _)| a.total_cmp(b)).map(|(_, place)| place)
     }
 
-    /// When the robot can be at the pickup, if it can then do the job and get home.
-    fn offer(&mut self, number: usize, at: VertexId, free_at: Seconds, job: usize) -> Option<Seconds> {
-        let (robot, wanted) = (&self.shift.robots[number], &self.shift.jobs[job]);
+    /// Unless the robot cannot do the job and get home in time.
+    fn offer(&mut self, playing: &Playing, number: usize, job: usize, now: Seconds) -> Option<Offer> {
+        let (robot, wanted) = (&playing.past.robot_at(number, now), &self.shift.jobs[job]);
         let (driver, pickup) = (Driver::new(robot, 0, 0), self.shift.start_of(wanted));
         let mut step = |state, load, ends, activity: &Activity| {
             Some(driver.advance(state, self.roads.time(robot.vehicle, load, ends), activity, NOBODY))
                 .filter(|step| driver.allows(step, activity))
         };
-        let state = self.shift.may_hold(number, job).then_some(RobotState { free_at, ..driver.start })?;
-        let loading = step(state, Load::Empty, (at, pickup), &Activity::pickup(wanted, 0))?;
+        let state = self.shift.may_hold(number, job).then_some(driver.start)?;
+        let loading = step(state, Load::Empty, (robot.at, pickup), &Activity::pickup(wanted, 0))?;
         let unloading =
             step(loading.after, Load::Loaded, (pickup, wanted.dropoff), &Activity::dropoff(wanted, 0))?;
         step(
@@ -205,7 +268,12 @@ impl Dispatcher<'_> {
             Load::Empty,
             (wanted.dropoff, robot.home.unwrap_or(wanted.dropoff)),
             &driver.end,
-        )
-        .map(|_| loading.arrive)
+        )?;
+        let driving = loading.drive + unloading.drive;
+        let times = [driving, unloading.after.free_at - robot.ready_at - driving];
+        Some(Offer {
+            comes_at: loading.arrive,
+            lasts: resting::lasts(playing, &mut self.roads, robot, times, wanted.dropoff),
+        })
     }
 }

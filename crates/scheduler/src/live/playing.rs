@@ -80,9 +80,10 @@ pub struct Playing<'a> {
 
 impl<'a> Playing<'a> {
     pub fn new(setting: Setting<'a>, shift: &'a Shift) -> Self {
-        let robots = shift.robots.len();
+        let (robots, mut past) = (shift.robots.len(), Replay::new(setting, shift));
+        past.is_played = true;
         Self {
-            past: Replay::new(setting, shift),
+            past,
             ahead: vec![Vec::new(); robots],
             planned_at: Seconds::ZERO,
             doubts: HashMap::default(),
@@ -92,6 +93,7 @@ impl<'a> Playing<'a> {
 
     /// Carries out every stop whose handling has begun before `now`.
     pub fn advance(&mut self, now: Seconds) -> Result<(), Fault> {
+        self.plug_in(now);
         self.carry_out(|_, stops| stops.partition_point(|stop| stop.start_at < now))
     }
 
@@ -162,9 +164,10 @@ impl<'a> Playing<'a> {
         for (stops, cuts) in schedule.stops.iter_mut().zip(self.cuts) {
             let mut goals: Vec<_> = stops.iter().map(|stop| stop.visit).collect();
             cuts.into_iter().for_each(|cut| goals[cut.place] = cut.bound_for);
-            join(stops, |place| goals[place - 1] == goals[place]);
+            join(stops, |place| Visit { lasts: goals[place].lasts, ..goals[place - 1] } == goals[place]);
             let is_move: Vec<_> = stops.iter().map(|stop| stop.visit.action == Action::Move).collect();
             join(stops, |place| is_move[place]);
+            join_charges(stops);
         }
         Ok(schedule)
     }
@@ -187,4 +190,18 @@ fn join(stops: &mut Vec<Stop>, may_join: impl Fn(usize) -> bool) {
         }
         stops.push(stop);
     }
+}
+
+/// Makes one stop of charges that follow each other with no pause.
+fn join_charges(stops: &mut Vec<Stop>) {
+    stops.dedup_by(|next, first| {
+        let goes_on = [first.visit.action, next.visit.action] == [Action::Charge; 2]
+            && next.route.len() == 1
+            && next.start_at - first.done_at < Seconds(1e-6);
+        if goes_on {
+            (first.visit.lasts, first.done_at, first.level) =
+                (next.done_at - first.start_at, next.done_at, next.level);
+        }
+        goes_on
+    });
 }

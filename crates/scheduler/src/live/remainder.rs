@@ -38,13 +38,8 @@ impl Remainder {
                 Package::Waiting | Package::Delivered(_) => job,
             }
         };
-        let robots = whole.robots.iter().zip(&past.robots).enumerate();
-        let robots = robots.map(|(number, (robot, standing))| Robot {
-            at: standing.at,
-            ready_at: standing.free_at.max(now),
-            is_off_duty: past.history.is_finished(number),
-            ..*robot
-        });
+        let robots = (0..whole.robots.len())
+            .map(|robot| Robot { is_off_duty: past.history.is_finished(robot), ..past.robot_at(robot, now) });
         let mut shift = whole.with(robots.collect(), jobs.iter().map(job).collect());
         let places: HashMap<_, _> = jobs.iter().copied().zip(0..).collect();
         let renumbered = |visit: &Visit| Some(Visit { job: Some(*places.get(&visit.job?)?), ..*visit });

@@ -86,7 +86,7 @@ impl Playing<'_> {
             );
             Some(end) == shift.robots[robot].home
                 && shift.shares_home(robot)
-                && stops.iter().all(|stop| stop.visit.action == Action::Move)
+                && stops.iter().all(|stop| stop.visit.job.is_none())
         };
         let is_home = |robot: usize| {
             Some(self.past.robots[robot].at) == shift.robots[robot].home

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use baton_routing::planner::Setting;
 use baton_terrain::VertexId;
 
+use super::charging::Alarm;
 use super::nearest;
 use super::playing::{Arrivals, Playing};
 use super::remainder::Remainder;
@@ -59,7 +60,6 @@ pub fn simulate(
 /// No more jobs will come, so robots that share a home may go there.
 fn go_home(playing: &mut Playing, floor: &Floor) -> Result<(), Fault> {
     playing.advance(Seconds::INFINITY)?;
-    playing.past.excuses_homes = true;
     let routed =
         playing.route(floor, &vec![Vec::new(); playing.ahead.len()], playing.planned_at, Ending::Final)?;
     playing.plan(routed.map_err(|blocked| Fault::BoxedIn { robot: blocked.robot })?)
@@ -74,6 +74,7 @@ fn play(
     progress: &mut dyn FnMut(f64),
 ) -> Result<(), Fault> {
     let (shift, mut open, mut next) = (playing.past.shift, Vec::new(), Some(arrivals.start));
+    let mut alarm = Alarm::new(shift);
     while let Some(now) = next {
         let newly_known = arrivals.until(now).len();
         open.extend(&arrivals.known()[arrivals.known().len() - newly_known..]);
@@ -97,6 +98,7 @@ fn play(
         let holds_for = replan(playing, floor, &rest, options, now, now == arrivals.start)?;
         progress(arrivals.share());
         next = arrivals.next_at().into_iter().chain(renewal(playing, now + holds_for)).reduce(Seconds::min);
+        next = next.map(|due| alarm.before(now, due));
     }
     Ok(())
 }
@@ -118,7 +120,9 @@ fn expected_pickups(shift: &Shift, arrivals: &Arrivals, now: Seconds) -> Vec<Ver
     if !shift.expected_pickups.is_empty() || now <= arrivals.start {
         return shift.expected_pickups.clone();
     }
-    arrivals.known().iter().rev().take(REMEMBERED).map(|&job| shift.start_of(&shift.jobs[job])).collect()
+    let latest = arrivals.known().iter().rev().take(REMEMBERED).map(|&job| shift.start_of(&shift.jobs[job]));
+    // Until the first job, robots that drain wait at the chargers.
+    latest.chain(shift.chargers.iter().copied().take(usize::from(arrivals.known().is_empty()))).collect()
 }
 
 /// Gives how long the plan is good for.
@@ -130,7 +134,7 @@ fn replan(
     now: Seconds,
     is_first: bool,
 ) -> Result<Seconds, Fault> {
-    let past = &playing.past;
+    let (past, has_batteries) = (&playing.past, rest.shift.has_batteries());
     let traffic = floor.map(|floor| Traffic {
         floor,
         history: &past.history,
@@ -140,6 +144,12 @@ fn replan(
     let trial = Opened::new(past.setting, &rest.shift, options)
         .and_then(|opened| opened.solve(traffic, &mut |_, _, _| true));
     let trial = trial.map_err(|fault| rest.fault(fault)).and_then(|mut answer| {
+        let is_planned = |job| playing.ahead.iter().flatten().any(|stop| stop.visit.job == Some(job));
+        let is_lost =
+            |left: &&Unassigned| rest.shift.jobs[left.job].is_required && is_planned(rest.jobs[left.job]);
+        if let Some(&left) = answer.unassigned.iter().find(is_lost) {
+            return Err(Fault::RequiredJob(rest.unassigned(left)));
+        }
         let trial = past.preview(rest.stops(past, std::mem::take(&mut answer.stops))?)?;
         // With traffic, a shared home is left for later.
         floor.map_or_else(|| trial.check_homes().map(drop), |_| Ok(())).map(|()| (trial.stops, answer))
@@ -152,7 +162,7 @@ fn replan(
                     .unassigned
                     .into_iter()
                     .map(|left| (rest.jobs[left.job], left.reason))
-                    .filter(|_| floor.is_some()),
+                    .filter(|_| floor.is_some() || has_batteries),
             );
             Ok(answer.holds_for)
         }

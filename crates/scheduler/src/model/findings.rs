@@ -3,7 +3,7 @@
 use baton_terrain::VertexId;
 use baton_terrain::control::Cancelled;
 
-use super::units::{Seconds, Size};
+use super::units::{Level, Seconds, Size};
 use super::visit::Visit;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -36,6 +36,8 @@ pub enum Obstacle {
     },
     /// Some robot that it needs would then not be home in time, or at all.
     NoWayHome,
+    /// It is on a robot whose battery lets it make no stop.
+    Stranded,
 }
 
 /// Why this schedule leaves out a job that another might deliver.
@@ -45,6 +47,8 @@ pub enum Doubt {
     NoRoom,
     /// In a shift with none, where only lanes can be in the way.
     DeadEnd,
+    /// In a shift with batteries.
+    NoCharge,
     /// The search for a relay ran out of work.
     NoRelayFound,
     /// Its robot found no way past this one, or none in time.
@@ -79,6 +83,21 @@ pub enum Note {
     },
     /// Other robots keep one that has a way from getting home.
     KeptFromHome {
+        robot: usize,
+    },
+    /// It starts too low to reach a charger above its reserve, or to reach any.
+    LowBattery {
+        robot: usize,
+        charger: Option<VertexId>,
+    },
+    /// It had to wait so long for a charger, or for a way there, that it was down to `level`.
+    BelowReserve {
+        robot: usize,
+        level: Level,
+        at: Seconds,
+    },
+    /// It ends out of reach of a charger, or of its home.
+    OutOfReach {
         robot: usize,
     },
     /// Traffic left no way to a pinned stop.
@@ -150,6 +169,11 @@ pub enum Breach {
     NoRelays,
     NoHandoverHere,
     NoBufferHere,
+    NoChargerHere,
+    CannotCharge,
+    BelowReserve {
+        level: Level,
+    },
     /// Its partner, or the package, never comes.
     WaitsForEver,
 }
@@ -173,6 +197,10 @@ pub enum Fault {
     HomeLate {
         robot: usize,
         at: Seconds,
+    },
+    /// The robot has no home, and ends where it cannot get to a charger above its reserve.
+    OutOfReach {
+        robot: usize,
     },
     RequiredJob(Unassigned),
     Clash(Clash),

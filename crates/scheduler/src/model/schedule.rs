@@ -3,7 +3,7 @@
 use baton_terrain::VertexId;
 
 use super::findings::{Note, Unassigned};
-use super::units::{Cost, Seconds};
+use super::units::{Cost, Level, Seconds};
 use super::visit::Visit;
 
 /// A visit, with the drive to it and its times.
@@ -18,6 +18,8 @@ pub struct Stop {
     pub done_at: Seconds,
     /// How long other robots have cost it, by waits and longer ways. The replay takes this as given.
     pub held_up: Seconds,
+    /// Of its robot's battery, when it is done.
+    pub level: Option<Level>,
 }
 
 impl From<Visit> for Stop {
@@ -31,6 +33,7 @@ impl From<Visit> for Stop {
             start_at: Seconds::ZERO,
             done_at: Seconds::ZERO,
             held_up: Seconds::ZERO,
+            level: None,
         }
     }
 }

@@ -6,6 +6,7 @@ use baton_routing::planner::{self, Setting};
 use baton_terrain::travel::{Closures, Network, SortedSet, Vehicle};
 use baton_terrain::{Terrain, VertexId};
 
+use super::battery::Battery;
 use super::units::{Cost, Seconds, Size, Weight};
 use super::visit::Visit;
 
@@ -29,6 +30,7 @@ pub struct Robot {
     pub home_by: Seconds,
     /// Metres of floor that it needs around its centre, with traffic.
     pub radius: f64,
+    pub battery: Option<Battery>,
     /// It delivers what it holds, and takes nothing more.
     pub is_off_duty: bool,
 }
@@ -74,6 +76,7 @@ pub struct Shift {
     /// Empty means anywhere.
     pub handover_at: SortedSet<VertexId>,
     pub buffers: SortedSet<VertexId>,
+    pub chargers: SortedSet<VertexId>,
     pub closed_lanes: Closures,
     /// Whether robots are kept out of each other's way, and how long a place stays held after one has left it.
     pub traffic: bool,
@@ -133,6 +136,7 @@ impl Robot {
             home: None,
             home_by: Seconds::INFINITY,
             radius: 0.0,
+            battery: None,
             is_off_duty: false,
         }
     }
@@ -235,6 +239,15 @@ impl Shift {
         home.is_some() && self.robots.iter().filter(|other| other.home == home).nth(1).is_some()
     }
 
+    pub fn has_batteries(&self) -> bool {
+        self.robots.iter().any(|robot| robot.battery.is_some())
+    }
+
+    /// Whether the robot has to end within reach of a charger.
+    pub fn keeps_in_reach(&self, robot: usize) -> bool {
+        self.robots[robot].home.is_none() && !self.chargers.is_empty()
+    }
+
     pub fn has_deadlines(&self) -> bool {
         self.jobs.iter().any(Job::has_deadline) || self.robots.iter().any(|robot| robot.home_by.is_finite())
     }
@@ -259,6 +272,7 @@ impl Shift {
             jobs,
             handover_at: self.handover_at.clone(),
             buffers: self.buffers.clone(),
+            chargers: self.chargers.clone(),
             closed_lanes: self.closed_lanes.clone(),
             previous: Vec::new(),
             pinned: Vec::new(),

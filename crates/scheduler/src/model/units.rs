@@ -109,7 +109,15 @@ quantity! {
     /// What each second costs.
     Weight
 }
+quantity! {
+    /// A share of a full battery.
+    Level
+}
 quantity!(@operator Weight, Mul::mul(self, time: Seconds) -> Cost, Cost(self.0 * time.0));
+
+impl Level {
+    pub const FULL: Self = Self(1.0);
+}
 
 impl Weight {
     pub const ONE: Self = Self(1.0);

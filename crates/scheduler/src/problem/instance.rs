@@ -4,10 +4,14 @@ use std::sync::Arc;
 
 use baton_terrain::Terrain;
 
+use super::chargers::NearChargers;
 use super::matrix::{Pace, TimeMatrix};
 use super::points::{Point, Points};
 use super::step::{Activity, Driver, NOBODY, RobotState, Step};
 use crate::model::{Action, Cost, Job, Objective, Robot, Seconds, Shift, Weight, Worth};
+
+/// A level this far above the reserve is not worth sparing.
+const PLENTY: f64 = 0.7;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Transfer {
@@ -45,6 +49,9 @@ pub struct Instance {
     pub shift: Shift,
     pub points: Arc<Points>,
     pub matrices: Arc<[TimeMatrix]>,
+    /// By matrix.
+    pub chargers: Arc<[NearChargers]>,
+    pub has_batteries: bool,
     pub drivers: Vec<Driver>,
     /// Robots from fast to slow, the order in which good places are found soonest.
     pub by_speed: Vec<usize>,
@@ -76,6 +83,8 @@ impl Instance {
             drivers: drivers(&shift, &points, paces),
             shipments: shift.jobs.iter().map(|job| shipment(&shift, &points, job)).collect(),
             handover_bars: points.vertices.iter().map(bar).collect(),
+            chargers: matrices.iter().map(|matrix| NearChargers::new(matrix, &points)).collect(),
+            has_batteries: shift.has_batteries(),
             points: Arc::new(points),
             matrices: matrices.into(),
             by_speed,
@@ -94,6 +103,13 @@ impl Instance {
     #[inline(always)]
     pub fn least_time(&self, driver: &Driver, from: Point, to: Point) -> Seconds {
         Seconds(f64::from(self.matrices[driver.pace.either].cell(from, to)) * driver.pace.least_scale)
+    }
+
+    /// Empty, to the nearest charger; infinite if there is none.
+    #[inline]
+    pub fn time_to_charger(&self, driver: &Driver, from: Point) -> Seconds {
+        let nearest = self.chargers[driver.pace.empty].from(from).first();
+        nearest.map_or(Seconds::INFINITY, |&charger| self.time(driver, 0, from, charger))
     }
 
     /// Takes the robot to the activity by its fastest way, and through it.
@@ -163,6 +179,14 @@ fn usual_weight(shift: &Shift) -> Weight {
     weights.iter().map(|weight| weight.min(most)).sum::<Weight>() / weights.len().max(1) as f64
 }
 
+/// What the charge for a second of driving is worth, in seconds of delay. It is nothing while there is plenty.
+fn scarcity(robot: &Robot) -> f64 {
+    robot.battery.map_or(0.0, |battery| {
+        let lack = (1.0 - (battery.level - battery.reserve).0 / PLENTY).clamp(0.0, 1.0);
+        lack * lack * (battery.charge_time / battery.runtime).min(3.0)
+    })
+}
+
 fn drivers(shift: &Shift, points: &Points, paces: &[Pace]) -> Vec<Driver> {
     let top_speed = shift.robots.iter().map(|robot| robot.vehicle.speed.get()).fold(0.0, f64::max);
     let weight = usual_weight(shift);
@@ -173,7 +197,9 @@ fn drivers(shift: &Shift, points: &Points, paces: &[Pace]) -> Vec<Driver> {
             // Most moves leave the last delivery where it is. Sparing the fast robots makes room for those that do not.
             Objective::Makespan => Weight(0.3 * share),
             // Whatever a robot drives now, it cannot drive for the jobs to come. The fast are missed most.
-            Objective::Delay if !shift.expected_pickups.is_empty() => weight * (0.5 * share * share),
+            Objective::Delay if !shift.expected_pickups.is_empty() => {
+                weight * (0.5 * share * share + scarcity(robot))
+            }
             Objective::Delay => Weight::ZERO,
         };
         let home = robot.home.map_or(points.anywhere(), |home| points.of(home));

@@ -1,5 +1,6 @@
 //! A shift in the form that searches read: points, matrices of times, and what each stop demands.
 
+mod chargers;
 mod instance;
 mod journeys;
 mod matrix;
@@ -13,6 +14,7 @@ use std::sync::Arc;
 use baton_routing::memory::Room;
 use baton_routing::planner::Setting;
 
+use self::chargers::NearChargers;
 pub use self::instance::{Hub, Instance, Transfer};
 use self::journeys::{Carriers, Journeys};
 pub use self::journeys::{Change, Journey, KnownJourney, Waypoint};
@@ -59,7 +61,8 @@ impl Problem {
         let (network, points) = (shift.network(setting), Points::new(setting, &shift, &wanted));
         let (layout, carriers) = (Layout::new(network, &shift, &points), Carriers::classes(&shift));
         let of_search = BYTES_PER_JOB * shift.jobs.len() as u64 + BYTES_PER_ROBOT * shift.robots.len() as u64;
-        let fixed = layout.bytes(network, &points) + of_search;
+        let fixed =
+            layout.bytes(network, &points) + layout.len() as u64 * NearChargers::bytes(&points) + of_search;
         // Hubs only guide the search, so a tight budget gets fewer.
         let bytes = |hubs| fixed + Journeys::bytes(&carriers, &points, layout.len(), hubs);
         let fitting = |hubs| {

@@ -29,6 +29,8 @@ pub struct Points {
     pub gates: Vec<Point>,
     /// Where jobs to come are likely to start.
     pub expected: Vec<Point>,
+    /// Empty if no robot has a battery.
+    pub chargers: Vec<Point>,
     /// Whether every vertex where a package could be handed over is here.
     pub is_complete: bool,
     /// Whether every vertex that a robot can get to is here.
@@ -63,6 +65,10 @@ impl Points {
         {
             points.extend(floor);
             points.has_whole_floor = true;
+        }
+        if shift.has_batteries() {
+            points.extend(shift.chargers.iter().copied());
+            points.chargers = shift.chargers.iter().map(|&charger| points.of(charger)).collect();
         }
         points
     }

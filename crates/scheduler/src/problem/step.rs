@@ -60,8 +60,10 @@ impl Activity {
     }
 
     /// With no point.
-    pub fn of(shift: &Shift, Visit { action, job, .. }: Visit) -> Self {
-        let Some(job) = job.map(|job| &shift.jobs[job]) else { return Self::moving_to(0) };
+    pub fn of(shift: &Shift, Visit { action, job, lasts, .. }: Visit) -> Self {
+        let Some(job) = job.map(|job| &shift.jobs[job]) else {
+            return Self::new(action, 0, lasts, Size::ZERO);
+        };
         match action {
             Action::Pickup => Self::pickup(job, 0),
             Action::Dropoff => Self::dropoff(job, 0),

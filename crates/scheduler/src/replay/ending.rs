@@ -4,7 +4,7 @@ use baton_terrain::Load;
 
 use super::clashes::first_clash;
 use super::state::{Package, Replay};
-use crate::model::{Cost, Doubt, Fault, Note, Reason, Schedule, Unassigned};
+use crate::model::{Cost, Doubt, Fault, Note, Readiness, Reason, Schedule, Unassigned};
 use crate::roads::Roads;
 
 impl Replay<'_> {
@@ -12,10 +12,15 @@ impl Replay<'_> {
     pub fn check_homes(&self) -> Result<Vec<Note>, Fault> {
         let (mut roads, mut notes) = (Roads::new(&self.setting, self.shift), Vec::new());
         for (number, (robot, standing)) in self.shift.robots.iter().zip(&self.robots).enumerate() {
-            let is_excused = !standing.has_worked || self.excuses_homes;
+            let is_excused =
+                !standing.has_worked || self.is_played && (self.shift.traffic || robot.battery.is_some());
+            if standing.at_first == Readiness::Stranded && self.stops[number].is_empty() {
+                continue;
+            }
             if let Some(home) = robot.home.filter(|&home| home != standing.at) {
                 notes.push(match roads.time(robot.vehicle, Load::Empty, (standing.at, home)).is_finite() {
                     false if is_excused => Note::NoWayHome { robot: number },
+                    true if is_excused && robot.battery.is_some() => Note::OutOfReach { robot: number },
                     true if is_excused && self.shift.traffic => Note::KeptFromHome { robot: number },
                     _ => return Err(Fault::EndsAway { robot: number }),
                 });
@@ -31,14 +36,21 @@ impl Replay<'_> {
 
     /// Checks that nothing is left half done. The schedule claims no bound.
     pub fn finish(mut self) -> Result<Schedule, Fault> {
-        let jobs = &self.shift.jobs;
-        let is_stranded = |&job: &usize| match self.packages[job] {
+        let (jobs, setting) = (&self.shift.jobs, self.setting);
+        let mut roads = Roads::new(&setting, self.shift);
+        let is_abandoned = |&job: &usize| match self.packages[job] {
             Package::Waiting => jobs[job].is_required,
-            package => !matches!(package, Package::Delivered(_)),
+            // A robot whose battery does not last may keep what it holds.
+            Package::On(robot) => {
+                self.shift.robots[robot].battery.is_none() || !self.stops[robot].is_empty() && !self.is_played
+            }
+            Package::Buffered { .. } => true,
+            Package::Delivered(_) => false,
         };
-        if let Some(job) = (0..jobs.len()).find(is_stranded) {
+        if let Some(job) = (0..jobs.len()).find(is_abandoned) {
             return Err(Fault::Undelivered { job });
         }
+        self.check_levels(&mut roads)?;
         if let Some(clash) =
             self.shift.traffic.then(|| first_clash(self.setting.terrain, self.shift, &self.history)).flatten()
         {

@@ -19,8 +19,13 @@ impl Replay<'_> {
     pub(super) fn handle(&mut self, robot: usize, stop: &mut Stop, there_at: Seconds) -> Result<(), Breach> {
         let visit @ Visit { action, at, .. } = stop.visit;
         let Some(number) = visit.job else {
-            (stop.start_at, stop.done_at) = (there_at, there_at);
-            return Ok(());
+            (stop.start_at, stop.done_at) = (there_at, there_at + visit.lasts);
+            let can_charge = self.shift.robots[robot].battery.is_some_and(|battery| battery.can_charge());
+            require(action != Action::Charge || can_charge, Breach::CannotCharge)?;
+            return require(
+                action != Action::Charge || self.shift.chargers.contains(at),
+                Breach::NoChargerHere,
+            );
         };
         let job = &self.shift.jobs[number];
         require(!action.unloads() || self.packages[number] == Package::On(robot), Breach::NotHeld)?;

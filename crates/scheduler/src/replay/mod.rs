@@ -5,10 +5,12 @@
 mod clashes;
 mod ending;
 mod handling;
+mod levels;
 mod state;
 
 use baton_routing::planner::Setting;
 
+pub use self::levels::readiness;
 pub use self::state::{Package, Replay};
 use crate::model::{Cost, Fault, Schedule, Shift, Stop, Visit};
 
@@ -19,10 +21,10 @@ pub fn replay(setting: Setting, shift: &Shift, stops: Vec<Vec<Stop>>) -> Result<
     replay.finish()
 }
 
-/// Likewise, for one that a simulation may have made: there, traffic can keep a robot from being home in time.
+/// Likewise, for one that a simulation may have made: there, others can keep a robot from home or from a charger.
 pub fn replay_as_played(setting: Setting, shift: &Shift, stops: Vec<Vec<Stop>>) -> Result<Schedule, Fault> {
     let mut replay = Replay::new(setting, shift);
-    replay.excuses_homes = shift.traffic;
+    replay.is_played = true;
     replay.run(stops)?;
     replay.finish()
 }

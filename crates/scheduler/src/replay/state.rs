@@ -7,10 +7,17 @@ use baton_terrain::travel::{Clock, Profile, ROUNDING};
 use baton_terrain::{Load, VertexId};
 
 use crate::model::{
-    Action, Breach, Cost, Drive, Fault, History, Note, Robot, Seconds, Shift, Size, Source, Stand, Stop,
-    Visit,
+    Action, Breach, Cost, Drive, Fault, History, Level, Note, Readiness, Robot, Seconds, Shift, Size, Source,
+    Stand, Stop, Visit,
 };
 use crate::roads::Roads;
+
+/// A stop by which a robot was below its reserve.
+#[derive(Debug, Clone, Copy)]
+pub struct Dip {
+    pub stop: usize,
+    pub level: Level,
+}
 
 /// A deadline may be passed by the rounding of this many seconds, or of all driving if that is more.
 const LONGEST_SHIFT: Seconds = Seconds(1e5);
@@ -32,6 +39,12 @@ pub struct Standing {
     pub(super) load: Size,
     /// Whether it has loaded anything.
     pub(super) has_worked: bool,
+    /// Whether it has done more than move.
+    pub(super) has_stopped: bool,
+    pub level: Level,
+    pub(super) at_first: Readiness,
+    /// One that a charger may yet excuse.
+    pub(super) dip: Option<Dip>,
 }
 
 #[derive(Clone)]
@@ -44,8 +57,9 @@ pub struct Replay<'a> {
     pub notes: Vec<Note>,
     /// Kept only with traffic.
     pub history: History,
-    /// Whether a robot that has worked may be kept from home by others, with a note.
-    pub excuses_homes: bool,
+    /// Whether it comes of a simulation. With no foresight, others may keep a robot from home or from a charger, and
+    /// that gives a note.
+    pub is_played: bool,
     driving: Seconds,
 }
 
@@ -57,6 +71,10 @@ impl<'a> Replay<'a> {
             held: 0,
             load: Size::ZERO,
             has_worked: false,
+            has_stopped: false,
+            level: robot.battery.map_or(Level::FULL, |battery| battery.level),
+            at_first: Readiness::Fit,
+            dip: None,
         };
         let mut robots: Vec<_> = shift.robots.iter().map(standing).collect();
         let packages = shift.jobs.iter().map(|job| match job.source {
@@ -70,7 +88,7 @@ impl<'a> Replay<'a> {
         });
         let (packages, stops) = (packages.collect(), vec![Vec::new(); shift.robots.len()]);
         let history = History { drives: vec![Vec::new(); robots.len()], ..History::default() };
-        Self {
+        let mut replay = Self {
             setting,
             shift,
             stops,
@@ -78,9 +96,14 @@ impl<'a> Replay<'a> {
             packages,
             notes: Vec::new(),
             history,
-            excuses_homes: false,
+            is_played: false,
             driving: Seconds::ZERO,
+        };
+        let mut roads = Roads::new(&setting, shift);
+        for robot in 0..shift.robots.len() {
+            replay.robots[robot].at_first = replay.readiness(&mut roads, robot, Seconds::NEG_INFINITY);
         }
+        replay
     }
 
     /// Carries out more stops.
@@ -119,7 +142,7 @@ impl<'a> Replay<'a> {
         self.shift.network(self.setting).profile(self.shift.robots[robot].vehicle, self.load_of(robot))
     }
 
-    fn load_of(&self, robot: usize) -> Load {
+    pub fn load_of(&self, robot: usize) -> Load {
         if self.robots[robot].held > 0 { Load::Loaded } else { Load::Empty }
     }
 
@@ -163,6 +186,7 @@ impl<'a> Replay<'a> {
         let all_there = stops.iter().map(|stop| stop.arrive_at).fold(Seconds::NEG_INFINITY, Seconds::max);
         for (robot, mut stop) in party.into_iter().zip(stops) {
             self.handle(robot, &mut stop, all_there)
+                .and_then(|()| self.drain(robot, &mut stop))
                 .map_err(|breach| self.fault(robot, stop.visit, breach))?;
             (self.robots[robot].at, self.robots[robot].free_at) = (stop.visit.at, stop.done_at);
             self.stops[robot].push(stop);

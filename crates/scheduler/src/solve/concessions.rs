@@ -3,8 +3,11 @@
 use baton_terrain::Load;
 
 use super::excerpt::{Concession, Excerpt};
-use crate::model::{Action, Doubt, Fault, Reason, Robot, Seconds, Shift, Unassigned, Visit};
+use crate::model::{
+    Action, Doubt, Fault, Obstacle, Readiness, Reason, Robot, Seconds, Shift, Unassigned, Visit,
+};
 use crate::problem::{Activity, Driver, NOBODY, RobotState};
+use crate::replay::readiness;
 use crate::roads::Roads;
 
 /// Takes each robot that cannot be home in time off duty. Gives, by the whole shift's numbers, those that can only
@@ -20,10 +23,10 @@ pub fn check_homes(excerpt: &mut Excerpt, roads: &mut Roads) -> Vec<usize> {
                 &driver.end,
             )
         };
-        if robot.is_off_duty || gets_home(Some(Load::Empty)) {
+        if robot.is_off_duty && robot.battery.is_none() || gets_home(Some(Load::Empty)) {
             continue;
         }
-        if gets_home(None) {
+        if !robot.is_off_duty && gets_home(None) {
             needing_a_job.push(excerpt.robots[number]);
         } else {
             relieve(excerpt, number);
@@ -33,10 +36,23 @@ pub fn check_homes(excerpt: &mut Excerpt, roads: &mut Roads) -> Vec<usize> {
     needing_a_job
 }
 
+/// Takes out the robots that their batteries strand.
+pub fn check_batteries(excerpt: &mut Excerpt, roads: &mut Roads) {
+    for number in (0..excerpt.robots.len()).rev() {
+        let (shift, robot) = (&excerpt.shift, &excerpt.shift.robots[number]);
+        let load = || if shift.on_board(number).next().is_some() { Load::Loaded } else { Load::Empty };
+        if robot.battery.is_some() && readiness(shift, roads, robot, load()) == Readiness::Stranded {
+            excerpt.strand(number, Reason::Impossible(Obstacle::Stranded));
+        }
+    }
+}
+
 /// The robot takes no new job, and gets home when it can, if at all.
 pub fn relieve(excerpt: &mut Excerpt, robot: usize) {
     let relieved = &mut excerpt.shift.robots[robot];
-    *relieved = Robot { is_off_duty: true, home: None, home_by: Seconds::INFINITY, ..*relieved };
+    // The way home of one with a battery is planned, for its charges.
+    let home = relieved.home.filter(|_| relieved.battery.is_some() && relieved.home_by.is_finite());
+    *relieved = Robot { is_off_duty: true, home, home_by: Seconds::INFINITY, ..*relieved };
     excerpt.concessions.push(Concession::Robot(excerpt.robots[robot]));
 }
 
@@ -59,9 +75,15 @@ pub fn make_room(excerpt: &mut Excerpt, roads: &mut Roads, job: usize, reason: R
         excerpt.concessions.push(Concession::Job(number));
         return Ok(());
     }
-    bound_holder
-        .map(|robot| relieve(excerpt, robot))
-        .ok_or(Fault::RequiredJob(Unassigned { job: number, reason }))
+    let tired_holder = wanted.holder().filter(|&robot| {
+        excerpt.shift.robots[robot].battery.is_some() && reason == Reason::NotFound(Doubt::NoCharge)
+    });
+    match (bound_holder, tired_holder) {
+        (Some(robot), _) => relieve(excerpt, robot),
+        (_, Some(robot)) => excerpt.strand(robot, reason),
+        _ => return Err(Fault::RequiredJob(Unassigned { job: number, reason })),
+    }
+    Ok(())
 }
 
 /// Lets the robot deliver what it holds by itself, moving each deadline that this misses to when it is met.
@@ -149,6 +171,9 @@ pub fn doubt(problem: &crate::problem::Problem, job: usize) -> Doubt {
     match problem.journeys.legs(job) {
         None => Doubt::NoRelayFound,
         Some(_) if problem.shift.jobs[job].is_worthless() => Doubt::Worthless,
+        Some(_) if problem.shift.holders(job).any(|robot| problem.shift.robots[robot].battery.is_some()) => {
+            Doubt::NoCharge
+        }
         Some(_) if problem.shift.has_deadlines() => Doubt::NoRoom,
         Some(_) => Doubt::DeadEnd,
     }

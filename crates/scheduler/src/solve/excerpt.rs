@@ -32,7 +32,7 @@ pub struct Excerpt<'a> {
     /// Each robot's and each job's number in the whole shift.
     pub robots: Vec<usize>,
     pub jobs: Vec<usize>,
-    /// By the whole shift's numbers.
+    /// Jobs that are set aside, by the whole shift's numbers.
     pub impossible: Vec<Unassigned>,
     pub concessions: Vec<Concession>,
     /// Whether each concession is proved to be the least that will do. If not, nothing else is proved either.
@@ -77,9 +77,18 @@ impl<'a> Excerpt<'a> {
         self.retain(|_| true, |job| obstacles[job].is_none());
     }
 
-    /// Takes out the robots that are off duty and hold nothing.
+    /// Takes out a robot whose battery lets it do nothing, and what it holds.
+    pub fn strand(&mut self, robot: usize, reason: Reason) {
+        let is_held: Vec<_> = self.shift.jobs.iter().map(|job| job.holder() == Some(robot)).collect();
+        let held = self.jobs.iter().zip(&is_held).filter(|(_, is_held)| **is_held);
+        self.impossible.extend(held.map(|(&job, _)| Unassigned { job, reason }));
+        self.retain(|other| other != robot, |job| !is_held[job]);
+    }
+
+    /// Takes out the robots that are off duty, hold nothing and need no charge to get home.
     pub fn send_home(&mut self) {
-        let mut is_needed: Vec<_> = self.shift.robots.iter().map(|robot| !robot.is_off_duty).collect();
+        let mut is_needed: Vec<_> =
+            self.shift.robots.iter().map(|robot| !robot.is_off_duty || robot.battery.is_some()).collect();
         self.shift.jobs.iter().filter_map(Job::holder).for_each(|robot| is_needed[robot] = true);
         if is_needed.contains(&false) {
             self.retain(|robot| is_needed[robot], |_| true);
@@ -139,13 +148,16 @@ impl<'a> Excerpt<'a> {
             (vec![Vec::new(); self.whole.robots.len()], vec![false; self.whole.robots.len()]);
         for ((&number, visits), robot) in self.robots.iter().zip(visits).zip(&self.shift.robots) {
             (whole[number], has_way[number]) =
-                (visits.iter().map(|&visit| self.in_whole(visit)).collect(), !robot.is_off_duty);
+                (visits.iter().map(|&visit| self.in_whole(visit)).collect(), robot.home.is_some());
         }
         for ((robot, visits), has_way) in self.whole.robots.iter().zip(&mut whole).zip(has_way) {
             let end = visits.last().map_or(robot.at, |last: &Visit| last.at);
             let home = robot.home.filter(|&home| home != end);
-            let home = home
-                .filter(|&home| has_way || roads.time(robot.vehicle, Load::Empty, (end, home)).is_finite());
+            let home = home.filter(|&home| {
+                has_way
+                    || robot.battery.is_none()
+                        && roads.time(robot.vehicle, Load::Empty, (end, home)).is_finite()
+            });
             visits.extend(home.map(Visit::moving_to));
         }
         whole

@@ -5,7 +5,7 @@ use foldhash::HashMap;
 
 use super::concessions::doubt;
 use crate::budget::Options;
-use crate::model::{Doubt, Fault, Reason, Schedule, Shift, Unassigned, Worth};
+use crate::model::{Doubt, Fault, Job, Obstacle, Reason, Schedule, Shift, Unassigned, Worth};
 use crate::problem::Problem;
 use crate::proof::{self, Examiner, Verdict};
 
@@ -35,17 +35,23 @@ pub fn judge(
     let (mut least, mut examiner) =
         (in_place.into_iter().fold(shift.objective.least(), deliver), Examiner::new(setting));
     let options = Options { seed: 0, effort: Some(0), deadline: None, threads: 1, most_bytes };
-    let of_traffic = |left: Unassigned| {
-        if let Reason::NotFound(doubt @ Doubt::Traffic { .. }) = left.reason {
-            Some((left.job, doubt))
-        } else {
-            None
-        }
+    // Only the search that left a job out knows these.
+    let is_kept = |left: &Unassigned| {
+        matches!(
+            left.reason,
+            Reason::NotFound(Doubt::Traffic { .. } | Doubt::NoCharge)
+                | Reason::Impossible(Obstacle::Stranded)
+        )
     };
-    let doubts: HashMap<_, _> = schedule.unassigned.drain(..).filter_map(of_traffic).collect();
+    let reasons: HashMap<_, _> =
+        schedule.unassigned.drain(..).filter(is_kept).map(|left| (left.job, left.reason)).collect();
     for jobs in carried.chunks(BOUNDED_TOGETHER) {
-        let part =
-            shift.with(shift.robots.clone(), jobs.iter().map(|&job| shift.jobs[job].clone()).collect());
+        // A package on a robot that its battery has stopped is left out like any other.
+        let of_part = |&job: &usize| Job {
+            is_required: shift.jobs[job].is_required && schedule.delivered_at[job].is_some(),
+            ..shift.jobs[job].clone()
+        };
+        let part = shift.with(shift.robots.clone(), jobs.iter().map(of_part).collect());
         let problem = Problem::new(setting, part, &[], options)?;
         let prospects = proof::prospects(setting, &problem);
         least = shift
@@ -57,13 +63,13 @@ pub fn judge(
                 Verdict::Impossible(obstacle) => Some(obstacle),
                 Verdict::Possible { .. } | Verdict::Unknown => None,
             };
-            let otherwise = Reason::NotFound(match author {
-                Author::Caller => Doubt::NotScheduled,
-                Author::Nearest if !problem.journeys.is_direct(place) => Doubt::NeedsRelay,
+            let otherwise = match author {
+                Author::Caller => Reason::NotFound(Doubt::NotScheduled),
+                Author::Nearest if !problem.journeys.is_direct(place) => Reason::NotFound(Doubt::NeedsRelay),
                 Author::Baton | Author::Nearest => {
-                    doubts.get(&job).copied().unwrap_or(doubt(&problem, place))
+                    reasons.get(&job).copied().unwrap_or(Reason::NotFound(doubt(&problem, place)))
                 }
-            });
+            };
             schedule.unassigned.push(Unassigned {
                 job,
                 reason: prospects[place].obstacle.or_else(examine).map_or(otherwise, Reason::Impossible),

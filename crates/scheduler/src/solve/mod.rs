@@ -9,6 +9,7 @@ mod screening;
 mod single;
 mod solver;
 mod ties;
+mod topping_up;
 
 use baton_routing::planner::Setting;
 

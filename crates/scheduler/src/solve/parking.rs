@@ -2,7 +2,9 @@
 //!
 //! One pass of the vertex substitution of Teitz and Bart (1968) for the p-median of the expected pickups.
 
-use crate::model::{Objective, Seconds};
+use super::topping_up;
+use crate::assign::{Route, Solution};
+use crate::model::{Level, Objective, Seconds, Visit};
 use crate::problem::{Activity, Driver, Instance, NOBODY, Point, RobotState};
 
 /// How much a robot's answer counts its speed on the job itself, and the time until it is free.
@@ -25,20 +27,48 @@ struct Coverage<'a> {
     handicaps: Vec<Seconds>,
 }
 
-/// `ends` are the robots after their last stops. Gives, for each, the point to move to.
-pub fn spots(instance: &Instance, ends: &[RobotState]) -> Vec<Option<Point>> {
+/// For each robot, where it goes after its last stop: to a charger, or nearer to the jobs to come.
+pub fn spots(instance: &Instance, solution: &Solution) -> Vec<Option<Visit>> {
     let (shift, demands) = (&instance.shift, &instance.points.expected);
-    if demands.is_empty() || shift.objective == Objective::Driving {
+    let mut ends: Vec<_> = solution.routes.iter().map(Route::last_state).collect();
+    if demands.is_empty() {
         return vec![None; ends.len()];
     }
+    let levels: Vec<_> = solution.routes.iter().map(|route| route.charging.level).collect();
+    let charges = topping_up::charges(instance, &ends, &levels);
+    for (end, charge) in ends.iter_mut().zip(&charges) {
+        end.point = charge.map_or(end.point, |charge| charge.point);
+    }
+    let is_free = |robot: usize| {
+        let own = &shift.robots[robot];
+        own.home.is_none()
+            && !own.is_off_duty
+            && charges[robot].is_none()
+            && shift.objective != Objective::Driving
+    };
+    let moves = cover(instance, &ends, &levels, is_free)
+        .into_iter()
+        .map(|spot| spot.map(|point| Visit::moving_to(instance.points.vertex(point))));
+    moves.zip(&charges).map(|(moving, charge)| charge.map_or(moving, |charge| charge.visit)).collect()
+}
+
+/// `ends` are the robots after their last stops. Gives, for each, the point to move to.
+fn cover(
+    instance: &Instance,
+    ends: &[RobotState],
+    levels: &[Level],
+    is_free: impl Fn(usize) -> bool,
+) -> Vec<Option<Point>> {
+    let demands = &instance.points.expected;
     let coverage = Coverage::new(instance, ends);
     let mut spots: Vec<_> = ends.iter().map(|end| end.point).collect();
     let mut soonest = coverage.soonest(&spots);
-    let is_free = |robot: usize| shift.robots[robot].home.is_none() && !shift.robots[robot].is_off_duty;
     for &robot in instance.by_speed.iter().filter(|&&robot| is_free(robot)) {
         let price = |spot: Point| coverage.price(robot, ends[robot], spot, &soonest);
-        let choices =
-            [ends[robot].point].into_iter().chain(demands.iter().copied()).map(|spot| (price(spot), spot));
+        let is_in_range =
+            |&spot: &Point| topping_up::can_spare(instance, robot, levels[robot], [ends[robot].point, spot]);
+        let choices = [ends[robot].point].into_iter().chain(demands.iter().copied().filter(is_in_range));
+        let choices = choices.map(|spot| (price(spot), spot));
         if let Some((_, spot)) =
             choices.min_by(|(a, _), (b, _)| a.total_cmp(b)).filter(|&(_, spot)| spot != spots[robot])
         {

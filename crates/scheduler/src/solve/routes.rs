@@ -9,7 +9,7 @@ use super::parking;
 use super::solver::Solver;
 use crate::assign::Solution;
 use crate::budget::{Budget, Options};
-use crate::model::{Cost, Doubt, Fault, Reason, Seconds, Stop, Unassigned};
+use crate::model::{Cost, Doubt, Fault, Note, Reason, Seconds, Stop, Unassigned};
 use crate::proof::Value;
 use crate::proof::exhaustive::{self, Grain};
 use crate::replay::replay;
@@ -49,11 +49,7 @@ impl Router<'_> {
         watch: &mut OnProgress<Candidate>,
     ) -> Result<Candidate, Fault> {
         let (problem, Excerpt { whole, robots, jobs, .. }) = (solver.problem(), self.excerpt);
-        let ends: Vec<_> = solution.routes.iter().map(|route| route.last_stop().state()).collect();
-        let spots = parking::spots(problem, &ends)
-            .into_iter()
-            .map(|spot| spot.map(|point| problem.points.vertex(point)))
-            .collect();
+        let spots = parking::spots(problem, solution);
         let tasks = Tasks {
             floor: self.traffic.floor,
             whole,
@@ -155,8 +151,11 @@ impl Router<'_> {
             .iter()
             .map(|event| (self.excerpt.robots[event.robot], self.excerpt.in_whole(event.visit)));
         let stops = traffic::stops_in_order(self.traffic.floor, self.excerpt.whole, events);
-        // The proof knows only the rules of vertices, and only the robots on duty.
+        // The proof knows only the rules of vertices, only the robots on duty, and no batteries.
         let Ok(schedule) = replay(self.setting, self.excerpt.whole, stops.clone()) else { return Ok(()) };
+        if schedule.notes.iter().any(|note| matches!(note, Note::LowBattery { charger: Some(_), .. })) {
+            return Ok(());
+        }
         let is_as_proved =
             schedule.cost <= trace.value.cost + schedule.cost.abs() * (10.0 * ROUNDING) + Cost(1e-4);
         let value =

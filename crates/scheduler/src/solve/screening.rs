@@ -2,10 +2,11 @@
 
 use baton_routing::planner::Setting;
 
-use super::concessions::{check_homes, doubt, make_room, relieve};
+use super::concessions::{check_batteries, check_homes, doubt, make_room, relieve};
 use super::excerpt::Excerpt;
 use super::single;
 use super::solver::{Outcome, Solver};
+use crate::assign::Solution;
 use crate::budget::Options;
 use crate::model::{Fault, Obstacle, Reason, Shift};
 use crate::problem::{KnownJourney, Problem};
@@ -22,6 +23,7 @@ pub enum Opening<'a> {
 pub fn open<'a>(setting: Setting<'a>, excerpt: &mut Excerpt, options: Options) -> Result<Opening<'a>, Fault> {
     let whole: &Shift = excerpt.whole;
     let (mut roads, mut examiner) = (Roads::new(&setting, whole), Examiner::new(setting));
+    check_batteries(excerpt, &mut roads);
     loop {
         let needing_a_job = check_homes(excerpt, &mut roads);
         setting.cancel.check()?;
@@ -32,6 +34,9 @@ pub fn open<'a>(setting: Setting<'a>, excerpt: &mut Excerpt, options: Options) -
         problem.instance.needing_a_job = (0..excerpt.robots.len())
             .filter(|&robot| needing_a_job.contains(&excerpt.robots[robot]))
             .collect();
+        if relieve_the_tired(excerpt, &problem) {
+            continue;
+        }
         let prospects = proof::prospects(setting, &problem);
         let obstacles: Vec<_> = prospects.iter().map(|prospect| prospect.obstacle).collect();
         if remove_obstacles(excerpt, &mut roads, &obstacles)? {
@@ -51,12 +56,31 @@ pub fn open<'a>(setting: Setting<'a>, excerpt: &mut Excerpt, options: Options) -
         let missing = one_for_each_robot(&problem.shift, missing);
         for &job in &missing {
             make_room(excerpt, &mut roads, job, Reason::NotFound(doubt(problem, job)))?;
+            // A robot that is taken out changes all numbers.
+            if excerpt.robots.len() < problem.drivers.len() {
+                break;
+            }
         }
         for &robot in stranded.filter(|_| missing.is_empty()) {
             excerpt.is_faithful = false;
             relieve(excerpt, robot);
         }
     }
+}
+
+/// Those that find no charges to get home by, even with no job. Tells whether there were any.
+fn relieve_the_tired(excerpt: &mut Excerpt, problem: &Problem) -> bool {
+    let idle = if problem.has_batteries { Solution::new(problem) } else { Solution::default() };
+    let is_tired = |&robot: &usize| {
+        let own = &problem.shift.robots[robot];
+        idle.routes[robot].charging.has_failed
+            && (own.home.is_some() || own.home_by.is_finite())
+            && !problem.needing_a_job.contains(&robot)
+    };
+    let tired: Vec<_> = (0..idle.routes.len()).filter(is_tired).collect();
+    tired.iter().for_each(|&robot| relieve(excerpt, robot));
+    excerpt.is_faithful &= tired.is_empty();
+    !tired.is_empty()
 }
 
 /// What is conceded for one package on a robot may do for the others on it.
@@ -79,6 +103,9 @@ fn remove_obstacles(
         one_for_each_robot(&excerpt.shift, barred.clone().filter(|&job| excerpt.shift.jobs[job].is_required));
     for (&job, obstacle) in required.iter().filter_map(|job| Some((job, obstacles[*job]?))) {
         make_room(excerpt, roads, job, Reason::Impossible(obstacle))?;
+        if excerpt.jobs.len() < obstacles.len() {
+            break;
+        }
     }
     let has_any = barred.count() > 0;
     if has_any && required.is_empty() {

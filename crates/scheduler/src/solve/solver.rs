@@ -200,6 +200,7 @@ impl<'a> Solver<'a> {
     }
 
     /// A package's round trip is kept only if it pays, by opening lanes for loaded robots, and replays as meant.
+    /// The proof knows no batteries, so with those it gives a bound, and a schedule only if that needs no charge.
     fn confirmed(&self, trace: &Trace) -> Option<Found> {
         let (shift, plain) = (&self.problem.shift, trace.without_round_trips());
         let holds = |visits: &Vec<Vec<Visit>>| {
@@ -208,7 +209,7 @@ impl<'a> Solver<'a> {
         };
         let mut candidates = [&plain, trace].into_iter().map(|trace| trace.by_robot(shift.robots.len()));
         candidates
-            .find(|visits| plain == *trace || holds(visits))
+            .find(|visits| plain == *trace && !self.problem.has_batteries || holds(visits))
             .map(|visits| Found { visits, value: trace.value })
     }
 
@@ -246,9 +247,8 @@ impl<'a> Solver<'a> {
 
     pub fn outcome_of(&self, solution: &Solution) -> Outcome {
         let mut visits = solution.visits(&self.problem);
-        let ends: Vec<_> = solution.routes.iter().map(|route| route.last_stop().state()).collect();
-        for (visits, spot) in visits.iter_mut().zip(parking::spots(&self.problem, &ends)) {
-            visits.extend(spot.map(|point| Visit::moving_to(self.problem.points.vertex(point))));
+        for (visits, spot) in visits.iter_mut().zip(parking::spots(&self.problem, solution)) {
+            visits.extend(spot);
         }
         self.outcome(visits, self.value(solution))
     }

@@ -18,7 +18,9 @@ const MOST_WORK_PER_JOB: u64 = WORK_PER_EFFORT / 5;
 /// Whether some delivery could be later at no cost.
 fn has_slack(problem: &Problem, solution: &Solution) -> bool {
     match problem.shift.objective {
-        Objective::Delay => solution.deliveries().any(|node| node.done() < node.activity.due),
+        Objective::Delay => {
+            solution.deliveries().any(|delivery| delivery.done < problem.shift.jobs[delivery.job].due_at)
+        }
         Objective::Makespan => true,
         Objective::Driving => false,
     }
@@ -67,7 +69,7 @@ pub fn hastier_start(setting: Setting, problem: &Problem, first: Solution) -> Re
 fn restate(problem: &Problem, best: &Solution) -> Problem {
     let (mut restated, makespan) = (hasty(problem), best.makespan());
     let mut done = vec![Seconds::NEG_INFINITY; problem.shipments.len()];
-    best.deliveries().for_each(|node| done[node.job()] = node.done());
+    best.deliveries().for_each(|delivery| done[delivery.job] = delivery.done);
     for (number, (shipment, job)) in
         restated.instance.shipments.iter_mut().zip(&problem.shift.jobs).enumerate()
     {
@@ -107,6 +109,10 @@ pub fn settle(
     }
     let restated = restate(problem, best);
     let mut start = best.restated(&restated);
+    // By way of a charger, rounding can make a delivery seem sooner than without.
+    if start.routes.iter().any(|route| route.is_broken) {
+        return Ok(best.clone());
+    }
     start.left.clear();
     start.commit();
     let mut search = Search::new(&restated, start, options.seed, budget, options.threads, setting.cancel);
@@ -115,7 +121,11 @@ pub fn settle(
     let mut inserter =
         Inserter { problem: &restated, robots: &problem.by_speed, blinker: &mut Blinker::never() };
     for job in worthless {
-        inserter.insert(&mut settled, job, Relays::IfNeeded, &[], Cost::INFINITY);
+        if inserter.insert(&mut settled, job, Relays::IfNeeded, &[], Cost::INFINITY) {
+            settled.commit()
+        } else {
+            settled.roll_back()
+        }
     }
     settled.left = best.left.iter().copied().filter(|&job| !settled.has(problem, job)).collect();
     settled.commit();

@@ -1,3 +1,4 @@
+mod batteries;
 mod brute_force;
 mod by_order;
 mod by_second;

@@ -4,7 +4,7 @@ use baton_terrain::Load;
 use smallvec::SmallVec;
 
 use super::tracks::{Head, Sharing, Track};
-use crate::model::{Action, Cost, Seconds, Visit};
+use crate::model::{Action, Cost, Level, Seconds, Visit};
 use crate::problem::{Activity, Driver, RobotState};
 
 const HURRY: Seconds = Seconds(-1e5);
@@ -22,6 +22,7 @@ pub struct Task {
     pub wanted_at: Seconds,
     /// It may not be left out. If nothing else helps, it is then allowed to be late.
     pub is_required: bool,
+    /// For a charge: the robot may come on its reserve.
     pub may_be_late: bool,
     /// The robot stays there for ever.
     pub is_home: bool,
@@ -56,9 +57,9 @@ impl Task {
         self.lead <= HURRY
     }
 
-    /// A move to a better place to wait, which may be left out.
+    /// A move to a better place to wait or a charge for jobs to come, which may be left out.
     pub fn is_optional(&self) -> bool {
-        self.visit.action == Action::Move && !self.is_home && !self.is_required
+        self.visit.job.is_none() && !self.is_home && !self.is_required
     }
 
     /// Whether `other` is the other half of its transfer.
@@ -87,6 +88,8 @@ pub struct Served {
     pub done: Seconds,
     /// How much later it starts for the other robots.
     pub held_up: Seconds,
+    /// Of its battery, when it is done.
+    pub level: Level,
     pub sharings: SmallVec<[Sharing; 1]>,
 }
 

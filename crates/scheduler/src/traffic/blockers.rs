@@ -70,6 +70,9 @@ impl Timetable<'_> {
 
     /// What to tell of the robot's next task, which has no route.
     pub fn obstruction(&self, robot: usize, setback: Setback) -> Doubt {
+        if setback == Setback::Flat {
+            return Doubt::NoCharge;
+        }
         let agenda = &self.agendas[robot];
         let met = self.blockers(robot, agenda.served.len(), &mut Rng::with_seed(0));
         let is_the_cause = |blocker: &&Blocker| {

@@ -158,6 +158,7 @@ impl Timetable<'_> {
         members.iter().zip(&tails).for_each(|(&robot, tail)| self.tracks.set_tail(robot, tail));
         let is_clear = |&robot: &usize| {
             self.tracks.conflicts(robot, self.tracks.of[robot].head.hop).is_ok_and(|hit| hit.is_empty())
+                && self.lasts_through_tail(robot)
         };
         let are_clear = members.iter().all(is_clear);
         self.tracks.follow_tail(members[0], now + INSTANT);

@@ -11,7 +11,7 @@ use super::settling::Clearing;
 use super::sipp::{Goal, Request};
 use super::timetable::Timetable;
 use super::tracks::{Head, Sharing};
-use crate::model::{Action, Seconds};
+use crate::model::{Action, Level, Seconds};
 use crate::problem::{NOBODY, RobotState};
 
 /// How often a leg is tried, each time with one more robot out of its way.
@@ -26,6 +26,8 @@ const SPARE_LANES: f64 = 3.0;
 pub enum Setback {
     NoWay,
     Late,
+    /// Its battery does not last.
+    Flat,
     /// On the way that was found, this robot would have nowhere to go.
     Traps(usize),
 }
@@ -123,6 +125,7 @@ impl Timetable<'_> {
                 return Err(Setback::Late);
             }
             (served.start, served.done) = (start, done);
+            served.level = self.level_after(*robot, &task, served.hop, done).ok_or(Setback::Flat)?;
             self.tracks.set_head(
                 *robot,
                 Head { hop: served.hop, until: if task.is_home { Seconds::INFINITY } else { done } },
@@ -183,6 +186,7 @@ impl Timetable<'_> {
             start: until,
             done: until,
             held_up: Seconds::ZERO,
+            level: Level::FULL,
             sharings: SmallVec::new(),
         };
         arrivals.push(Arrival { robot, served, at: until, unhindered: until });
@@ -316,16 +320,18 @@ impl Timetable<'_> {
         let hop = before.hop + hops.len();
         self.tracks.set_tail(robot, hops);
         self.tracks.set_head(robot, Head { hop, until: done });
-        if self.tracks.conflicts_until_head(robot, before.hop).is_err() {
+        let is_clear = self.tracks.conflicts_until_head(robot, before.hop).is_ok();
+        let Some(level) = self.level_after(robot, &task, hop, done).filter(|_| is_clear) else {
             self.tracks.roll_back(mark);
             return false;
-        }
+        };
         let served = Served {
             before,
             begun: before.until,
             hop,
             start,
             done,
+            level,
             held_up: Seconds::ZERO,
             sharings: SmallVec::new(),
         };

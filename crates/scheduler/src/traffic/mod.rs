@@ -13,6 +13,7 @@ mod homes;
 mod intervals;
 mod knots;
 mod legs;
+mod levels;
 mod moves;
 mod ordered;
 mod plan;

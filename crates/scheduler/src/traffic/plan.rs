@@ -1,5 +1,7 @@
 //! Who does what, together with its routes, and what to do when a task has none.
 
+use baton_terrain::VertexId;
+
 use super::agenda::Task;
 use super::conflicts::Robots;
 use super::legs::Setback;
@@ -7,13 +9,15 @@ use super::tasks::Tasks;
 use super::timetable::Timetable;
 use super::turns::Stuck;
 use crate::assign::random::Blinker;
-use crate::assign::{Inserter, Relays, Score, Solution};
-use crate::model::{Cost, Doubt, Fault, Reason, Seconds, Unassigned};
+use crate::assign::{Caution, Inserter, Relays, Score, Solution};
+use crate::model::{Action, Cost, Doubt, Fault, Level, Reason, Seconds, Unassigned};
 
 /// How many robots are tried for a job that traffic stops, before it is left out.
 const MOST_TRIES: usize = 6;
 /// After this many knots that could not be untied, it is tried only for required jobs.
 const MOST_KNOTS: usize = 12;
+/// How far above its reserve a robot is planned, each time that traffic has drained it.
+const MARGINS: [Level; 3] = [Level(0.03), Level(0.08), Level(0.2)];
 
 pub struct Plan<'a> {
     pub solution: Solution,
@@ -124,11 +128,18 @@ impl<'a> Completer<'a> {
     fn recover(&mut self, plan: &mut Plan<'a>, Stuck { robot, setback }: Stuck) -> Result<(), Fault> {
         let Some(&task) = plan.timetable.agendas[robot].next() else { return Ok(()) };
         let doubt = plan.timetable.obstruction(robot, setback);
-        if setback == Setback::Late && !task.is_hurried() {
+        if matches!(setback, Setback::Late | Setback::Flat) && !task.is_hurried() {
             self.hurry(plan, robot);
             return Ok(());
         }
-        if setback == Setback::Late && task.is_required && !task.may_be_late {
+        if setback == Setback::Flat {
+            return self.save_charge(plan, robot, doubt);
+        }
+        if setback == Setback::Late
+            && task.is_required
+            && !task.may_be_late
+            && task.visit.action != Action::Charge
+        {
             let agenda = plan.timetable.edit(robot);
             agenda.tasks[agenda.served.len()].may_be_late = true;
             return Ok(());
@@ -154,17 +165,85 @@ impl<'a> Completer<'a> {
             plan.timetable.edit(robot).ends_by = Seconds::MAX;
             return Ok(());
         }
-        let optional = plan.timetable.agendas[robot]
-            .tasks
-            .iter()
-            .rfind(|task| task.visit.job.is_some() && !task.is_required);
-        match task.visit.job.or(optional.and_then(|task| task.visit.job)) {
+        if task.visit.action == Action::Charge && self.avoid_charger(plan, robot, task.visit.at) {
+            return Ok(());
+        }
+        self.give_up(plan, Stuck { robot, setback }, doubt)
+    }
+
+    /// The robot loses the job of its next task, or else its last job, or else that task.
+    fn give_up(
+        &mut self,
+        plan: &mut Plan<'a>,
+        Stuck { robot, setback }: Stuck,
+        doubt: Doubt,
+    ) -> Result<(), Fault> {
+        let agenda = &plan.timetable.agendas[robot];
+        let optional = agenda.tasks.iter().rfind(|task| task.visit.job.is_some() && !task.is_required);
+        let own = agenda
+            .next()
+            .filter(|task| task.visit.job.is_some() && (setback != Setback::Flat || !task.is_required));
+        match own.or(optional).or(agenda.next()).and_then(|task| task.visit.job) {
             Some(job) => self.reassign(plan, self.tasks.job_in_problem(job), robot, doubt),
             None => {
                 plan.timetable.excuse_from_home(robot, setback);
                 Ok(())
             }
         }
+    }
+
+    /// For a robot whose battery does not last to its next task.
+    fn save_charge(&mut self, plan: &mut Plan<'a>, robot: usize, doubt: Doubt) -> Result<(), Fault> {
+        let agenda = plan.timetable.edit(robot);
+        let is_first = agenda.served.is_empty();
+        if let Some(first) = agenda
+            .tasks
+            .first_mut()
+            .filter(|task| is_first && task.visit.action == Action::Charge && !task.may_be_late)
+        {
+            first.may_be_late = true;
+            return Ok(());
+        }
+        let wider = |caution: Caution| {
+            Some(Caution { margin: *MARGINS.iter().find(|&&margin| margin > caution.margin)?, ..caution })
+        };
+        if self.take_care(plan, robot, wider) {
+            return Ok(());
+        }
+        self.give_up(plan, Stuck { robot, setback: Setback::Flat }, doubt)
+    }
+
+    fn avoid_charger(&mut self, plan: &mut Plan<'a>, robot: usize, charger: VertexId) -> bool {
+        let points = &self.tasks.problem.points;
+        let barred = points.chargers.iter().copied().find(|&point| points.vertex(point) == charger);
+        self.take_care(plan, robot, |caution| {
+            caution.barred.is_none().then_some(Caution { barred, ..caution })
+        })
+    }
+
+    /// Plans the robot's charges again with more caution, and tells whether that could be done.
+    fn take_care(
+        &mut self,
+        plan: &mut Plan<'a>,
+        robot: usize,
+        more: impl Fn(Caution) -> Option<Caution>,
+    ) -> bool {
+        let Some(route) = self.tasks.route_of(robot) else { return false };
+        let Some(caution) = more(plan.solution.routes[route].charging.caution) else { return false };
+        if !plan.solution.take_care(self.tasks.problem, route, caution)
+            || plan.solution.routes[route].charging.has_failed
+        {
+            plan.solution.roll_back();
+            return false;
+        }
+        self.follow_solution(plan);
+        true
+    }
+
+    fn follow_solution(&self, plan: &mut Plan<'a>) {
+        let mut loose = Robots::new();
+        plan.follow_solution(self.tasks, Seconds::NEG_INFINITY, &mut loose);
+        self.settle_or_restart(plan, &loose);
     }
 
     /// Routes the robot's last two legs again, ahead of everybody else's.
@@ -226,9 +305,7 @@ impl<'a> Completer<'a> {
             solution.left.push(left);
             plan.doubts[left] = Some(doubt);
         }
-        let mut loose = Robots::new();
-        plan.follow_solution(self.tasks, Seconds::NEG_INFINITY, &mut loose);
-        self.settle_or_restart(plan, &loose);
+        self.follow_solution(plan);
         Ok(())
     }
 }

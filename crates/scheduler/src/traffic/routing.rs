@@ -116,7 +116,10 @@ impl<'a> Traffic<'a> {
             {
                 continue;
             }
-            if setback == Setback::Late || !timetable.untie(robot) || timetable.serve_again(robot).is_err() {
+            if matches!(setback, Setback::Late | Setback::Flat)
+                || !timetable.untie(robot)
+                || timetable.serve_again(robot).is_err()
+            {
                 timetable.roll_back();
                 if visits[robot].iter().any(|visit| visit.job.is_none_or(|job| !whole.jobs[job].is_required))
                     || place < visits[robot].len()
@@ -158,8 +161,9 @@ impl<'a> Traffic<'a> {
             return Ok(routed(tasks, &start, window));
         }
         let (mut best, started) = (start.clone(), Instant::now());
+        let before = best.work();
         completer.route(&mut best, Seconds::INFINITY)?;
-        let (pass, pass_time) = (best.work() - start.work(), started.elapsed());
+        let (pass, pass_time) = (best.work() - before, started.elapsed());
         let mut budget = budget.sparing(pass_time / 8);
         if !show(0.0, Some(&best)) || budget.is_spent(pass) {
             return Ok(routed(tasks, &best, window));
@@ -203,6 +207,8 @@ impl<'a> Traffic<'a> {
             let route = tasks.route_of(number);
             let own = match route {
                 Some(route) => tasks.of_route(solution, route),
+                // Its battery strands it.
+                None if robot.battery.is_some() => Vec::new(),
                 None => homeward(self.floor, tasks.whole, number, robot.at, true, self.ending)
                     .into_iter()
                     .collect(),

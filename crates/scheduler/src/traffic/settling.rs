@@ -84,6 +84,7 @@ impl Timetable<'_> {
             self.tracks.set_tail(robot, &sipp.hops);
         }
         self.sipp = sipp;
-        is_found.then(|| self.tracks.conflicts(robot, self.tracks.of[robot].head.hop).ok())?
+        (is_found && self.lasts_through_tail(robot))
+            .then(|| self.tracks.conflicts(robot, self.tracks.of[robot].head.hop).ok())?
     }
 }

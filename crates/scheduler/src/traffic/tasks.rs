@@ -4,7 +4,7 @@ use baton_terrain::{Load, VertexId};
 
 use super::agenda::Task;
 use super::floor::Floor;
-use crate::assign::Solution;
+use crate::assign::{Solution, Times};
 use crate::model::{Action, Seconds, Shift, Visit};
 use crate::problem::{Activity, Postponer, Problem, lenient};
 
@@ -24,8 +24,8 @@ pub struct Tasks<'a> {
     /// Each route's robot and each of the problem's jobs, in the whole shift, in rising order.
     pub robots: &'a [usize],
     pub jobs: &'a [usize],
-    /// For each route, where its robot should wait for the jobs to come.
-    pub spots: Vec<Option<VertexId>>,
+    /// For each route, where its robot should wait or charge for the jobs to come.
+    pub spots: Vec<Option<Visit>>,
     pub ending: Ending,
 }
 
@@ -41,38 +41,46 @@ impl Tasks<'_> {
     pub fn of_route(&self, solution: &Solution, number: usize) -> Vec<Task> {
         let (problem, route, mut postponer) = (self.problem, &solution.routes[number], Postponer::default());
         let mut tasks = Vec::with_capacity(route.nodes.len());
-        for node in route.handlings()[route.boarded..].iter().rev() {
+        let charges_before = |index| {
+            route.charges_before(index).rev().map(|charge| {
+                let visit = Visit::charging(problem.points.vertex(charge.point), charge.lasts);
+                Task { is_required: true, ..Task::new(visit, Activity::of(self.whole, visit), charge.drive) }
+            })
+        };
+        tasks.extend(charges_before(route.nodes.len() - 1));
+        for index in (route.boarded + 1..route.nodes.len() - 1).rev() {
+            let (node, Times { drive, arrive, start }) = (&route.nodes[index], route.times(index));
             let (visit, activity) = (solution.visit(problem, node), node.activity);
             let visit = Visit {
                 job: Some(self.jobs[node.job()]),
                 partner: visit.partner.map(|route| self.robots[route]),
                 ..visit
             };
-            let later = postponer.before(activity.action, node.wait(), activity.close - node.start);
+            let later = postponer.before(activity.action, start - arrive, activity.close - start);
             let wanted_at = match node.leader() {
-                Some(_) => node.start,
+                Some(_) => start,
                 // Traffic will take some of the time that there is to spare.
-                None if later > Seconds::ZERO => (node.start + later * 0.9 - node.drive).max(activity.open),
+                None if later > Seconds::ZERO => (start + later * 0.9 - drive).max(activity.open),
                 None => activity.open,
             };
             let partner = node.partner().map(|id| self.robots[solution.addresses[id as usize].robot()]);
             let is_required = problem.shift.jobs[node.job()].is_required;
-            tasks.push(Task { partner, wanted_at, is_required, ..Task::new(visit, activity, node.drive) });
+            tasks.push(Task { partner, wanted_at, is_required, ..Task::new(visit, activity, drive) });
+            if route.charges_before(index).next().is_some() {
+                // The charge fills the time that there is to spare.
+                postponer = Postponer::default();
+                tasks.extend(charges_before(index));
+            }
         }
         tasks.reverse();
-        let (robot, end) = (self.robots[number], problem.points.vertex(route.last_stop().point()));
-        let spot = self.spots[number].filter(|&spot| spot != end);
-        tasks.extend(
-            spot.map(|spot| Task::new(Visit::moving_to(spot), Activity::moving_to(0), Seconds::ZERO)),
-        );
-        tasks.extend(homeward(
-            self.floor,
-            self.whole,
-            robot,
-            end,
-            problem.shift.robots[number].is_off_duty,
-            self.ending,
-        ));
+        let (robot, end) = (self.robots[number], problem.points.vertex(route.last_state().point));
+        let spot = self.spots[number].filter(|spot| spot.at != end || spot.action == Action::Charge);
+        tasks.extend(spot.map(|spot| Task::new(spot, Activity::of(self.whole, spot), Seconds::ZERO)));
+        let own = &problem.shift.robots[number];
+        if own.battery.is_none() || own.home.is_some() {
+            let end = spot.map_or(end, |spot| spot.at);
+            tasks.extend(homeward(self.floor, self.whole, robot, end, own.is_off_duty, self.ending));
+        }
         tasks
     }
 }
@@ -121,7 +129,7 @@ pub fn of_visits(
         let is_required = visit.job.is_none_or(|job| shift.jobs[job].is_required);
         let task = Task {
             is_required,
-            may_be_late: is_required,
+            may_be_late: is_required && (visit.action != Action::Charge || visits[robot][0] == visit),
             ..Task::new(visit, Activity::of(shift, visit), drive)
         };
         let is_other_half = |other: &Visit| task.is_half_of(&Task { visit: *other, ..task });

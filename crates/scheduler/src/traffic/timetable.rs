@@ -5,7 +5,7 @@ use super::conflicts::Robots;
 use super::floor::Floor;
 use super::sipp::Sipp;
 use super::tracks::Tracks;
-use crate::model::{Action, Cost, History, Objective, Seconds, Shift, Weight};
+use crate::model::{Action, Cost, History, Objective, Seconds, Shift, Visit, Weight};
 use crate::problem::{Driver, lenient};
 
 /// What the lesser aims count, and what a second of lateness counts, beside a second of a usual job's delay.
@@ -188,7 +188,9 @@ impl<'a> Timetable<'a> {
         // What was learnt about a task stays with it.
         for old in self.agendas[robot].tasks.iter().filter(|old| old.lead != Seconds::ZERO || old.waits_first)
         {
-            if let Some(new) = tasks.iter_mut().find(|new| new.visit == old.visit) {
+            if let Some(new) =
+                tasks.iter_mut().find(|new| Visit { lasts: old.visit.lasts, ..new.visit } == old.visit)
+            {
                 (new.lead, new.waits_first, new.may_be_late) = (old.lead, old.waits_first, old.may_be_late);
             }
         }

@@ -24,6 +24,7 @@ class StopAction(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     STOP_ACTION_PUT: _ClassVar[StopAction]
     STOP_ACTION_FETCH: _ClassVar[StopAction]
     STOP_ACTION_MOVE: _ClassVar[StopAction]
+    STOP_ACTION_CHARGE: _ClassVar[StopAction]
 
 class Policy(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
@@ -48,6 +49,7 @@ STOP_ACTION_TAKE: StopAction
 STOP_ACTION_PUT: StopAction
 STOP_ACTION_FETCH: StopAction
 STOP_ACTION_MOVE: StopAction
+STOP_ACTION_CHARGE: StopAction
 POLICY_UNSPECIFIED: Policy
 POLICY_BATON: Policy
 POLICY_NEAREST: Policy
@@ -56,7 +58,7 @@ PICTURE_FORMAT_SVG: PictureFormat
 PICTURE_FORMAT_HTML: PictureFormat
 
 class ShiftRobot(_message.Message):
-    __slots__ = ("id", "at", "speed", "ready_at", "type", "capacity", "home", "home_by", "radius")
+    __slots__ = ("id", "at", "speed", "ready_at", "type", "capacity", "home", "home_by", "radius", "runtime", "standby", "charge_time", "charge", "reserve")
     ID_FIELD_NUMBER: _ClassVar[int]
     AT_FIELD_NUMBER: _ClassVar[int]
     SPEED_FIELD_NUMBER: _ClassVar[int]
@@ -66,6 +68,11 @@ class ShiftRobot(_message.Message):
     HOME_FIELD_NUMBER: _ClassVar[int]
     HOME_BY_FIELD_NUMBER: _ClassVar[int]
     RADIUS_FIELD_NUMBER: _ClassVar[int]
+    RUNTIME_FIELD_NUMBER: _ClassVar[int]
+    STANDBY_FIELD_NUMBER: _ClassVar[int]
+    CHARGE_TIME_FIELD_NUMBER: _ClassVar[int]
+    CHARGE_FIELD_NUMBER: _ClassVar[int]
+    RESERVE_FIELD_NUMBER: _ClassVar[int]
     id: str
     at: str
     speed: float
@@ -75,7 +82,12 @@ class ShiftRobot(_message.Message):
     home: str
     home_by: float
     radius: float
-    def __init__(self, id: _Optional[str] = ..., at: _Optional[str] = ..., speed: _Optional[float] = ..., ready_at: _Optional[float] = ..., type: _Optional[str] = ..., capacity: _Optional[float] = ..., home: _Optional[str] = ..., home_by: _Optional[float] = ..., radius: _Optional[float] = ...) -> None: ...
+    runtime: float
+    standby: float
+    charge_time: float
+    charge: float
+    reserve: float
+    def __init__(self, id: _Optional[str] = ..., at: _Optional[str] = ..., speed: _Optional[float] = ..., ready_at: _Optional[float] = ..., type: _Optional[str] = ..., capacity: _Optional[float] = ..., home: _Optional[str] = ..., home_by: _Optional[float] = ..., radius: _Optional[float] = ..., runtime: _Optional[float] = ..., standby: _Optional[float] = ..., charge_time: _Optional[float] = ..., charge: _Optional[float] = ..., reserve: _Optional[float] = ...) -> None: ...
 
 class Job(_message.Message):
     __slots__ = ("id", "pickup", "on", "dropoff", "ready_at", "pickup_by", "dropoff_after", "dropoff_by", "pickup_time", "dropoff_time", "size", "weight", "due_at", "vehicle_types", "known_at", "required", "robots")
@@ -116,7 +128,7 @@ class Job(_message.Message):
     def __init__(self, id: _Optional[str] = ..., pickup: _Optional[str] = ..., on: _Optional[str] = ..., dropoff: _Optional[str] = ..., ready_at: _Optional[float] = ..., pickup_by: _Optional[float] = ..., dropoff_after: _Optional[float] = ..., dropoff_by: _Optional[float] = ..., pickup_time: _Optional[float] = ..., dropoff_time: _Optional[float] = ..., size: _Optional[float] = ..., weight: _Optional[float] = ..., due_at: _Optional[float] = ..., vehicle_types: _Optional[_Iterable[str]] = ..., known_at: _Optional[float] = ..., required: bool = ..., robots: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Shift(_message.Message):
-    __slots__ = ("id", "robots", "jobs", "objective", "relays", "handover_time", "handover_at", "buffers", "closed_lanes", "previous", "margin", "expected_pickups", "traffic", "headway")
+    __slots__ = ("id", "robots", "jobs", "objective", "relays", "handover_time", "handover_at", "buffers", "closed_lanes", "previous", "margin", "expected_pickups", "traffic", "headway", "chargers")
     ID_FIELD_NUMBER: _ClassVar[int]
     ROBOTS_FIELD_NUMBER: _ClassVar[int]
     JOBS_FIELD_NUMBER: _ClassVar[int]
@@ -131,6 +143,7 @@ class Shift(_message.Message):
     EXPECTED_PICKUPS_FIELD_NUMBER: _ClassVar[int]
     TRAFFIC_FIELD_NUMBER: _ClassVar[int]
     HEADWAY_FIELD_NUMBER: _ClassVar[int]
+    CHARGERS_FIELD_NUMBER: _ClassVar[int]
     id: str
     robots: _containers.RepeatedCompositeFieldContainer[ShiftRobot]
     jobs: _containers.RepeatedCompositeFieldContainer[Job]
@@ -145,10 +158,11 @@ class Shift(_message.Message):
     expected_pickups: _containers.RepeatedScalarFieldContainer[str]
     traffic: bool
     headway: float
-    def __init__(self, id: _Optional[str] = ..., robots: _Optional[_Iterable[_Union[ShiftRobot, _Mapping]]] = ..., jobs: _Optional[_Iterable[_Union[Job, _Mapping]]] = ..., objective: _Optional[_Union[Objective, str]] = ..., relays: bool = ..., handover_time: _Optional[float] = ..., handover_at: _Optional[_Iterable[str]] = ..., buffers: _Optional[_Iterable[str]] = ..., closed_lanes: _Optional[_Iterable[_Union[_planner_pb2.ClosedLane, _Mapping]]] = ..., previous: _Optional[_Union[Schedule, _Mapping]] = ..., margin: _Optional[float] = ..., expected_pickups: _Optional[_Iterable[str]] = ..., traffic: bool = ..., headway: _Optional[float] = ...) -> None: ...
+    chargers: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, id: _Optional[str] = ..., robots: _Optional[_Iterable[_Union[ShiftRobot, _Mapping]]] = ..., jobs: _Optional[_Iterable[_Union[Job, _Mapping]]] = ..., objective: _Optional[_Union[Objective, str]] = ..., relays: bool = ..., handover_time: _Optional[float] = ..., handover_at: _Optional[_Iterable[str]] = ..., buffers: _Optional[_Iterable[str]] = ..., closed_lanes: _Optional[_Iterable[_Union[_planner_pb2.ClosedLane, _Mapping]]] = ..., previous: _Optional[_Union[Schedule, _Mapping]] = ..., margin: _Optional[float] = ..., expected_pickups: _Optional[_Iterable[str]] = ..., traffic: bool = ..., headway: _Optional[float] = ..., chargers: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Stop(_message.Message):
-    __slots__ = ("action", "job", "at", "partner", "route", "leave_at", "arrive_at", "start_at", "done_at", "pinned", "held_up")
+    __slots__ = ("action", "job", "at", "partner", "route", "leave_at", "arrive_at", "start_at", "done_at", "pinned", "held_up", "charge")
     ACTION_FIELD_NUMBER: _ClassVar[int]
     JOB_FIELD_NUMBER: _ClassVar[int]
     AT_FIELD_NUMBER: _ClassVar[int]
@@ -160,6 +174,7 @@ class Stop(_message.Message):
     DONE_AT_FIELD_NUMBER: _ClassVar[int]
     PINNED_FIELD_NUMBER: _ClassVar[int]
     HELD_UP_FIELD_NUMBER: _ClassVar[int]
+    CHARGE_FIELD_NUMBER: _ClassVar[int]
     action: StopAction
     job: str
     at: str
@@ -171,7 +186,8 @@ class Stop(_message.Message):
     done_at: float
     pinned: bool
     held_up: float
-    def __init__(self, action: _Optional[_Union[StopAction, str]] = ..., job: _Optional[str] = ..., at: _Optional[str] = ..., partner: _Optional[str] = ..., route: _Optional[_Iterable[str]] = ..., leave_at: _Optional[float] = ..., arrive_at: _Optional[float] = ..., start_at: _Optional[float] = ..., done_at: _Optional[float] = ..., pinned: bool = ..., held_up: _Optional[float] = ...) -> None: ...
+    charge: float
+    def __init__(self, action: _Optional[_Union[StopAction, str]] = ..., job: _Optional[str] = ..., at: _Optional[str] = ..., partner: _Optional[str] = ..., route: _Optional[_Iterable[str]] = ..., leave_at: _Optional[float] = ..., arrive_at: _Optional[float] = ..., start_at: _Optional[float] = ..., done_at: _Optional[float] = ..., pinned: bool = ..., held_up: _Optional[float] = ..., charge: _Optional[float] = ...) -> None: ...
 
 class Itinerary(_message.Message):
     __slots__ = ("robot", "stops")
@@ -218,16 +234,18 @@ class Schedule(_message.Message):
     def __init__(self, cost: _Optional[float] = ..., lower_bound: _Optional[float] = ..., optimal: bool = ..., robots: _Optional[_Iterable[_Union[Itinerary, _Mapping]]] = ..., jobs: _Optional[_Iterable[_Union[Delivery, _Mapping]]] = ..., unassigned: _Optional[_Iterable[_Union[Unassigned, _Mapping]]] = ..., objective: _Optional[_Union[Objective, str]] = ..., traffic: bool = ...) -> None: ...
 
 class TimeShares(_message.Message):
-    __slots__ = ("robot", "loaded", "empty", "waiting")
+    __slots__ = ("robot", "loaded", "empty", "waiting", "charging")
     ROBOT_FIELD_NUMBER: _ClassVar[int]
     LOADED_FIELD_NUMBER: _ClassVar[int]
     EMPTY_FIELD_NUMBER: _ClassVar[int]
     WAITING_FIELD_NUMBER: _ClassVar[int]
+    CHARGING_FIELD_NUMBER: _ClassVar[int]
     robot: str
     loaded: float
     empty: float
     waiting: float
-    def __init__(self, robot: _Optional[str] = ..., loaded: _Optional[float] = ..., empty: _Optional[float] = ..., waiting: _Optional[float] = ...) -> None: ...
+    charging: float
+    def __init__(self, robot: _Optional[str] = ..., loaded: _Optional[float] = ..., empty: _Optional[float] = ..., waiting: _Optional[float] = ..., charging: _Optional[float] = ...) -> None: ...
 
 class Summary(_message.Message):
     __slots__ = ("jobs", "delivered", "throughput", "mean_delay", "p95_delay", "late", "handovers", "buffered", "robots")
