@@ -64,6 +64,9 @@ pub struct RuleArgs {
     /// Seconds for which a place stays held after a robot has left it
     #[arg(long, env = "BATON_HEADWAY", value_name = "S", value_parser = options::seconds)]
     headway: Option<f64>,
+    /// A vertex or place where robots can charge, in place of the map's; give one for each
+    #[arg(long, env = "BATON_CHARGER", value_name = "PLACE")]
+    charger: Vec<String>,
 }
 
 impl RuleArgs {
@@ -78,6 +81,7 @@ impl RuleArgs {
             relays: self.no_relays.then_some(false).or(shift.relays),
             traffic: self.traffic.then_some(true).or(shift.traffic),
             headway: self.headway.or(shift.headway),
+            chargers: if self.charger.is_empty() { shift.chargers } else { self.charger.clone() },
             ..shift
         }
     }

@@ -10,6 +10,7 @@ use baton_api::ShiftRobot;
 use baton_terrain::Quoted;
 
 const MOST_FLEETS: usize = 10_000;
+const CHARGERS: &str = "chargers";
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Variation {
@@ -54,11 +55,19 @@ pub fn all_counts(variations: &[Variation]) -> Result<Vec<Counts<'_>>> {
 }
 
 impl Counts<'_> {
+    /// How many of the chargers there are, unless the name is a robot's or a type's.
+    pub fn chargers(&self, fleet: &[ShiftRobot]) -> Option<u16> {
+        let is_free = fleet.iter().all(|robot| robot.id != CHARGERS && robot.r#type != CHARGERS);
+        self.0.iter().find(|(name, _)| is_free && *name == CHARGERS).map(|&(_, count)| count)
+    }
+
     /// The robots of a name are taken in turn, and again as copies with a number after their id.
     pub fn apply(&self, fleet: &[ShiftRobot]) -> Result<Vec<ShiftRobot>> {
         let (mut robots, mut ids) =
             (fleet.to_vec(), fleet.iter().map(|robot| robot.id.clone()).collect::<HashSet<_>>());
-        for &(name, count) in &self.0 {
+        for &(name, count) in
+            self.0.iter().filter(|(name, _)| *name != CHARGERS || self.chargers(fleet).is_none())
+        {
             let is_type = fleet.iter().any(|robot| robot.r#type == name);
             let is_all = name == "all" && !is_type && !ids.contains(name);
             let is_named =

@@ -55,7 +55,7 @@ struct StudyArgs {
     /// Simulate each shift with this many seeds, from --seed on [default: 3]
     #[arg(long, env = "BATON_SEEDS", value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1000))]
     seeds: Option<u16>,
-    /// Try each count of the robots of a type, of copies of one robot, or of "all"; give one for each
+    /// Try each count of the robots of a type, of copies of one robot, of "all", or of "chargers"; give one for each
     #[arg(long, env = "BATON_VARY", value_name = "NAME=LOW..HIGH")]
     vary: Vec<Variation>,
     /// Find the smallest fleet that delivers every job within mean=SECONDS, p95=SECONDS or late=JOBS

@@ -19,6 +19,7 @@ use baton_formats::Input;
 use baton_formats::results::ranking::{self, Measure, Standing, Target};
 use baton_formats::shifts::Entry;
 use baton_render::{Reading, Sizing};
+use baton_terrain::Terrain;
 
 const DEFAULT_SEEDS: u16 = 3;
 
@@ -43,12 +44,19 @@ pub fn run(args: &Args, input: Input) -> Result<()> {
         [] => &[Policy::Baton, Policy::Nearest][..if fleets.len() * counts.len() > 1 { 1 } else { 2 }],
         given => given,
     };
+    let own_chargers = if counts.iter().any(|counts| counts.chargers(&[]).is_some()) {
+        chargers_of(&*backend.terrain()?)
+    } else {
+        Vec::new()
+    };
     let (mut standings, bar, total) = (Vec::new(), Bar::new(), fleets.len() * counts.len() * policies.len());
     for ((name, fleet), counts) in
         fleets.iter().flat_map(|fleet| counts.iter().map(move |counts| (fleet, counts)))
     {
-        let entries: Vec<_> =
-            entries.iter().map(|entry| staffed(args, entry, fleet, counts)).collect::<Result<_>>()?;
+        let entries: Vec<_> = entries
+            .iter()
+            .map(|entry| staffed(args, entry, fleet, counts, &own_chargers))
+            .collect::<Result<_>>()?;
         for &policy in policies {
             let done = standings.len();
             let show = |share: f64| {
@@ -71,13 +79,33 @@ pub fn run(args: &Args, input: Input) -> Result<()> {
     args.study.out.iter().try_for_each(|out| draw(&standings, &args.study.target, out))
 }
 
-fn staffed(args: &Args, entry: &Entry, fleet: &api::Shift, counts: &Counts) -> Result<Entry> {
+fn chargers_of(terrain: &Terrain) -> Vec<String> {
+    terrain.chargers().iter().map(|&charger| terrain.name(charger).to_owned()).collect()
+}
+
+fn staffed(
+    args: &Args,
+    entry: &Entry,
+    fleet: &api::Shift,
+    counts: &Counts,
+    own_chargers: &[String],
+) -> Result<Entry> {
     let mut entry = entry.clone();
     if entry.fault.is_none() {
         entry.shift.robots =
             counts.apply(if fleet.robots.is_empty() { &entry.shift.robots } else { &fleet.robots })?;
         entry.shift =
             args.rules.apply(entry.shift.with_fleet(&api::Shift { robots: Vec::new(), ..fleet.clone() }));
+        if let Some(count) = counts.chargers(&entry.shift.robots).map(usize::from) {
+            let chargers = &mut entry.shift.chargers;
+            chargers.extend_from_slice(if chargers.is_empty() { own_chargers } else { &[] });
+            ensure!(
+                (1..=chargers.len()).contains(&count),
+                "--vary: chargers must be from 1 to the {} that there are, not {count}; name more with --charger",
+                chargers.len()
+            );
+            chargers.truncate(count);
+        }
     }
     Ok(entry)
 }
