@@ -2,7 +2,8 @@
 
 use super::markup::{GREY, Svg, Text, put, symbol};
 use super::stage::Stage;
-use super::story::{Activity, Sign, Story};
+use super::story::Activity::{Carrying, Charging, Driving, GivingWay, Handling, HeldUp, Waiting};
+use super::story::{Sign, Story};
 use super::{MARGIN, WIDTH, timeline};
 
 /// A sample of up to 32 by 20, centred on the origin, and its meaning.
@@ -11,11 +12,10 @@ pub type Entry = (String, String);
 pub fn entries(story: &Story, stage: &Stage) -> Vec<Entry> {
     let line = |class: &str| format!(r#"<path class="{class}" stroke="{GREY}" d="M-16 0H16"/>"#);
     let spans = || story.charts.iter().flat_map(|chart| &chart.rows).flat_map(|row| &row.spans);
-    let activities =
-        [Activity::Driving, Activity::Waiting, Activity::Handling, Activity::Carrying].map(|activity| {
-            let (class, meaning) = timeline::names(activity);
-            (spans().any(|span| span.activity == activity), line(class), meaning)
-        });
+    let activities = [Driving, Waiting, Handling, Carrying, HeldUp, GivingWay, Charging].map(|activity| {
+        let (class, meaning) = timeline::names(activity);
+        (spans().any(|span| span.activity == activity), line(class), meaning)
+    });
     let signs = [
         (Sign::Pickup, "pickup"),
         (Sign::Dropoff, "drop-off"),
@@ -35,6 +35,11 @@ pub fn entries(story: &Story, stage: &Stage) -> Vec<Entry> {
             story.idle.iter().any(|&(_, at)| stage.point(at).is_some()),
             r#"<circle class="idle" r="4"/>"#.into(),
             "idle robot",
+        ),
+        (
+            story.charts.iter().flat_map(|chart| &chart.rows).any(|row| !row.levels.is_empty()),
+            line("level"),
+            "battery, from empty to full",
         ),
         (has_lifts, line("lift"), "lift"),
         (

@@ -24,6 +24,7 @@ function place(element, position) {
 function show(time) {
   const positions = replay.robots.map((frames) => positionAt(frames, time));
   robots.forEach((robot, number) => place(robot, positions[number]));
+  robots.forEach((robot, number) => robot.classList.toggle("held", replay.held[number].some(([from, to]) => from <= time && time < to)));
   // A phase is a frame, or [time, robot] on board, or [time] while the package is not there.
   replay.packages.forEach((phases, number) => {
     const phase = phases.findLast(([since]) => since <= time) ?? phases[0];

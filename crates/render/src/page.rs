@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::markup::{Svg, Text, badge};
 use super::projection::Point;
 use super::stage::Stage;
-use super::story::{Actor, Holder, Story};
+use super::story::{Activity, Actor, Holder, Story};
 use super::timeline::Gantt;
 use super::{STYLE, WIDTH, legend, map};
 
@@ -14,6 +14,16 @@ const PACKAGE: &str =
 
 fn frame((time, at): (f64, Point)) -> Value {
     json!([time, (at.x * 10.0).round() / 10.0, (at.y * 10.0).round() / 10.0, at.panel])
+}
+
+/// From when to when the actor waits for others or gives way to them.
+fn held_up(story: &Story, actor: usize) -> Value {
+    let rows =
+        story.charts.iter().take(1).flat_map(|chart| &chart.rows).filter(|row| row.actor == Some(actor));
+    let spans = rows
+        .flat_map(|row| &row.spans)
+        .filter(|span| matches!(span.activity, Activity::HeldUp | Activity::GivingWay));
+    spans.map(|span| json!([span.from, span.to])).collect()
 }
 
 /// What `page.js` reads.
@@ -34,6 +44,7 @@ fn replay(story: &Story, stage: &Stage) -> String {
     let data = json!({
         "robots": story.actors.iter().map(robot).collect::<Value>(),
         "packages": story.parcels.iter().map(|phases| phases.iter().map(phase).collect::<Value>()).collect::<Value>(),
+        "held": story.actors.iter().enumerate().map(|(actor, _)| held_up(story, actor)).collect::<Value>(),
         "captions": story.captions,
         "origin": story.origin,
         "end": story.end,

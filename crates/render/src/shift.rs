@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::story::{Activity, Actor, Chart, Drive, Holder, Mark, Row, Sign, Story};
 use baton_api as api;
 use baton_formats::results::grid::rounded;
-use baton_scheduler::{Action, Schedule, Shift, Source, Stop};
+use baton_scheduler::{Action, Level, Schedule, Seconds, Shift, Source, Stop};
 use baton_terrain::Load;
 use baton_terrain::travel::{Clock, Network};
 
@@ -84,14 +84,47 @@ impl Scheduled<'_> {
     fn robot_row(&self, robot: usize, actor: usize) -> Row {
         let mut row =
             Row { name: self.message.robots[robot].id.clone(), actor: Some(actor), ..Row::default() };
-        for (stop, is_loaded) in self.schedule.drives(robot) {
+        let (own, stops) = (&self.shift.robots[robot], &self.schedule.stops[robot]);
+        let mut free_at = own.ready_at.0;
+        row.levels.extend(own.battery.map(|battery| (free_at, battery.level.0)));
+        for (place, (stop, is_loaded)) in self.schedule.drives(robot).enumerate() {
             let job =
                 stop.visit.job.map_or(String::new(), |job| format!("{} at ", self.message.jobs[job].id));
             let detail = format!("{job}{}", self.network.terrain.name(stop.visit.at));
-            let driving = if is_loaded { Activity::Carrying } else { Activity::Driving };
+            // A robot that comes straight back has only stepped aside.
+            let comes_back = stops.get(place + 1).is_some_and(|next| {
+                next.route.get(1).is_some_and(|back| stop.route.iter().nth_back(1) == Some(back))
+            });
+            let driving = match is_loaded {
+                _ if self.shift.traffic && stop.visit.action == Action::Move && comes_back => {
+                    Activity::GivingWay
+                }
+                true => Activity::Carrying,
+                false => Activity::Driving,
+            };
+            let handling =
+                if stop.visit.action == Action::Charge { Activity::Charging } else { Activity::Handling };
+            row.add(
+                Activity::HeldUp,
+                (free_at.max((stop.leave_at - stop.held_up).0), stop.leave_at.0),
+                row.actor,
+                &detail,
+            );
             row.add(driving, (stop.leave_at.0, stop.arrive_at.0), row.actor, &detail);
             row.add(Activity::Waiting, (stop.arrive_at.0, stop.start_at.0), row.actor, &detail);
-            row.add(Activity::Handling, (stop.start_at.0, stop.done_at.0), row.actor, &detail);
+            row.add(handling, (stop.start_at.0, stop.done_at.0), row.actor, &detail);
+            if let Some((battery, level)) = own.battery.zip(stop.level) {
+                let before = row.levels.last().map_or(level.0, |&(_, level)| level);
+                let driving = stop.arrive_at - stop.leave_at;
+                let lowest = before - battery.used(driving, stop.start_at - Seconds(free_at) - driving).0;
+                let full_at = stop.start_at + battery.time_to(Level(lowest), level).min(stop.visit.lasts);
+                row.levels.extend([
+                    (stop.start_at.0, lowest),
+                    (full_at.0, lowest.max(level.0)),
+                    (stop.done_at.0, level.0),
+                ]);
+            }
+            free_at = stop.done_at.0;
             row.handovers.extend(stop.visit.action.is_handover().then_some(stop.done_at.0));
         }
         row

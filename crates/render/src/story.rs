@@ -81,6 +81,8 @@ pub struct Row {
     pub spans: Vec<Span>,
     pub handovers: Vec<f64>,
     pub remark: String,
+    /// Of its battery, from 0 to 1, at the times where its slope changes.
+    pub levels: Vec<(f64, f64)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -89,6 +91,10 @@ pub enum Activity {
     Waiting,
     Handling,
     Carrying,
+    /// By other robots.
+    HeldUp,
+    GivingWay,
+    Charging,
 }
 
 pub struct Span {

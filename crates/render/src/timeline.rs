@@ -18,6 +18,9 @@ pub fn names(activity: Activity) -> (&'static str, &'static str) {
         Activity::Waiting => ("waiting", "waiting"),
         Activity::Handling => ("handling", "handling"),
         Activity::Carrying => ("carrying", "carrying"),
+        Activity::HeldUp => ("held-up", "held up by others"),
+        Activity::GivingWay => ("giving-way", "giving way"),
+        Activity::Charging => ("charging", "charging"),
     }
 }
 
@@ -103,6 +106,17 @@ impl Gantt {
             put!(
                 self.bars,
                 r#"<line class="{class}" stroke="{stroke}" x1="{from}" x2="{to}" y1="{y}" y2="{y}"><title>{title}</title></line>"#
+            );
+        }
+        if !row.levels.is_empty() {
+            let corner = |&(time, level): &(f64, f64)| {
+                format!("{:.2},{:.2} ", 1000.0 * time / self.horizon, 1.0 - level)
+            };
+            let (top, corners) = (y - ROW / 2.0 + 1.0, row.levels.iter().map(corner).collect::<String>());
+            put!(
+                self.bars,
+                r#"<svg class="open" y="{top}" width="100%" height="{}" viewBox="0 0 1000 1" preserveAspectRatio="none"><polyline class="level" points="{corners}"/></svg>"#,
+                ROW - 2.0
             );
         }
         for &time in &row.handovers {
