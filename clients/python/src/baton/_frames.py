@@ -30,6 +30,8 @@ _STOP_COLUMNS = {
     **dict.fromkeys(("action", "job", "at", "partner"), "string"),
     **dict.fromkeys(_STOP_TIMES, "float64"),
     "message": "string",
+    "held_up": "float64",
+    "charge": "float64",
 }
 
 
@@ -54,7 +56,7 @@ def _row(result: Result) -> dict[str, Any]:
 def _stop_rows(schedule: Schedule) -> Iterator[dict[str, Any]]:
     for stops in schedule.robots.values():
         for number, stop in enumerate(stops):
-            fields = ("robot", "action", "job", "at", "partner", *_STOP_TIMES)
+            fields = ("robot", "action", "job", "at", "partner", *_STOP_TIMES, "held_up", "charge")
             yield {"id": schedule.id, "stop": number, **{name: getattr(stop, name) for name in fields}}
     for job, reason in schedule.unassigned.items():
         yield {"id": schedule.id, "action": "UNASSIGNED", "job": job, "message": reason}

@@ -10,7 +10,10 @@ from .v1 import scheduler_pb2 as pb
 
 @dataclass(frozen=True, slots=True)
 class Stop:
-    """A drive, a wait and a handling. `action` is PICKUP, DROPOFF, GIVE, TAKE, PUT, FETCH or MOVE."""
+    """A drive, a wait and a handling. `action` is PICKUP, DROPOFF, GIVE, TAKE, PUT, FETCH, MOVE or CHARGE.
+
+    `held_up` is the seconds that other robots cost it, and `charge` its battery's level when it is done.
+    """
 
     robot: str
     action: str
@@ -22,6 +25,8 @@ class Stop:
     arrive_at: float
     start_at: float
     done_at: float
+    held_up: float = 0.0
+    charge: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +36,7 @@ class TimeShares:
     loaded: float
     empty: float
     waiting: float
+    charging: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,8 +84,11 @@ SUMMARY_FIGURES = (
 
 def _stop(robot: str, stop: pb.Stop) -> Stop:
     action = pb.StopAction.Name(stop.action).removeprefix("STOP_ACTION_")
-    times = stop.leave_at, stop.arrive_at, stop.start_at, stop.done_at
-    return Stop(robot, action, stop.job or None, stop.at, stop.partner or None, tuple(stop.route), *times)
+    times = stop.leave_at, stop.arrive_at, stop.start_at, stop.done_at, stop.held_up
+    charge = stop.charge if stop.HasField("charge") else None
+    return Stop(
+        robot, action, stop.job or None, stop.at, stop.partner or None, tuple(stop.route), *times, charge
+    )
 
 
 def schedule_of(result: pb.ScheduleResult) -> Schedule:
@@ -87,7 +96,10 @@ def schedule_of(result: pb.ScheduleResult) -> Schedule:
     if result.HasField("error"):
         raise error_of(result.error)
     schedule, summary = result.schedule, result.summary
-    shares = {each.robot: TimeShares(each.loaded, each.empty, each.waiting) for each in summary.robots}
+    shares = {
+        each.robot: TimeShares(each.loaded, each.empty, each.waiting, each.charging)
+        for each in summary.robots
+    }
     return Schedule(
         result.id,
         schedule.cost,

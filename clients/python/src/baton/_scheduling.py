@@ -48,7 +48,8 @@ def shift_message(
 def _record(schedule: Stops, pinned: Collection[Stop] = ()) -> Mapping[str, Any]:
     if not isinstance(schedule, Schedule):
         return schedule
-    fields, pins = ("action", "job", "at", "partner", "route", "leave_at"), set(pinned)
+    fields = ("action", "job", "at", "partner", "route", "leave_at", "start_at", "done_at", "held_up")
+    pins = set(pinned)
 
     def record(stop: Stop) -> dict[str, Any]:
         return {"pinned": stop in pins, **{name: getattr(stop, name) for name in fields}}
