@@ -12,6 +12,7 @@ mod daemon;
 mod deployment;
 mod durability;
 mod fleet_rules;
+mod floor;
 mod layout;
 mod limits;
 mod load;
