@@ -64,13 +64,23 @@ pub fn read(cell: &str, mark: Option<DecimalMark>) -> Result<f64> {
     }
 }
 
+/// To two decimals, or to three digits if that would show nothing, without trailing zeros.
+pub fn rounded(value: f64) -> String {
+    if value != 0.0 && !(0.01..1e15).contains(&value.abs()) {
+        return format!("{value:.2e}");
+    }
+    format!("{:.2}", value + 0.0).trim_end_matches('0').trim_end_matches('.').to_owned()
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Quantity {
     Length,
     Time,
     Speed,
-    /// A number without a unit of Baton's, such as a size or a weight.
+    /// A number without a unit, such as how much a job matters.
     Count,
+    /// The room that a load takes. Masses are in kilograms and volumes in litres.
+    Size,
     /// From 0 to 1, or in per cent.
     Share,
 }
@@ -98,10 +108,17 @@ impl Unit {
             (Quantity::Share, "%" | "percent" | "per cent" | "pct") => Self::PER_CENT,
             (Quantity::Speed, "mph") => return Self::named("mi/h", quantity),
             (Quantity::Speed, "kph" | "kmh" | "kmph") => Self::KILOMETRES_AN_HOUR,
-            (Quantity::Time, "s" | "sec" | "seconds") => Self::BASE,
-            (Quantity::Time, "ms") => Self(1.0, 1000.0),
-            (Quantity::Time, "min" | "minutes") => Self(60.0, 1.0),
-            (Quantity::Time, "h" | "hr" | "hrs" | "hour" | "hours") => Self::HOURS,
+            (
+                Quantity::Size,
+                "kg" | "kgs" | "l" | "pcs" | "pieces" | "units" | "pallets" | "totes" | "slots",
+            ) => Self::BASE,
+            (Quantity::Size, "g") => Self(1.0, 1000.0),
+            (Quantity::Size, "t" | "m3" | "m³") => Self(1000.0, 1.0),
+            (Quantity::Size, "lb" | "lbs") => Self(45_359_237.0, 1e8),
+            (Quantity::Time, "s" | "sec" | "secs" | "sek" | "second" | "seconds") => Self::BASE,
+            (Quantity::Time, "ms" | "milliseconds") => Self(1.0, 1000.0),
+            (Quantity::Time, "min" | "mins" | "minute" | "minutes" | "minuten") => Self(60.0, 1.0),
+            (Quantity::Time, "h" | "hr" | "hrs" | "hour" | "hours" | "std") => Self::HOURS,
             (Quantity::Speed, name) => {
                 let (length, time) = name.split_once('/')?;
                 let (length, time) =

@@ -5,6 +5,8 @@ use std::io::{self, Write};
 
 use unicode_width::UnicodeWidthStr;
 
+pub use crate::numbers::rounded;
+
 /// Escapes what could break a line, steer a terminal or turn the text around.
 pub fn printable(text: &str) -> Cow<'_, str> {
     let is_unsafe = |c: char| {
@@ -17,14 +19,6 @@ pub fn printable(text: &str) -> Cow<'_, str> {
         return text.into();
     }
     text.chars().map(|c| if is_unsafe(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
-}
-
-/// To two decimals, or to three digits if that would show nothing, without trailing zeros.
-pub fn rounded(value: f64) -> String {
-    if value != 0.0 && !(0.01..1e15).contains(&value.abs()) {
-        return format!("{value:.2e}");
-    }
-    format!("{:.2}", value + 0.0).trim_end_matches('0').trim_end_matches('.').to_owned()
 }
 
 /// Writes rows in aligned columns. `layout` has a character a column: `<` for text, `>` for numbers.
