@@ -3,16 +3,73 @@
 use anyhow::{Context, Result, ensure};
 
 use super::numbers::Quantity::{Speed, Time};
-use super::sheet::{Column, Row};
+use super::sheet::{Column, Header, Row, Suspicion};
+use super::text::Purpose;
 use baton_api as api;
 use baton_terrain::Quoted;
 
-pub const AT: Column = Column::text(&["at", "start", "position", "location", "robot_at"]);
-pub const SPEED: Column = Column::number(&["speed", "robot_speed", "velocity"], Speed);
+pub const AT: Column = Column::text(&[
+    "at",
+    "start",
+    "position",
+    "location",
+    "robot_at",
+    "start_location",
+    "start_position",
+    "current_location",
+    "current_position",
+    "start_node",
+    "starts_at",
+    "initial_position",
+    "standort",
+]);
+pub const SPEED: Column = Column::number(
+    &[
+        "speed",
+        "robot_speed",
+        "velocity",
+        "travel_speed",
+        "driving_speed",
+        "average_speed",
+        "avg_speed",
+        "max_speed",
+        "maximum_speed",
+        "top_speed",
+        "max_velocity",
+        "geschwindigkeit",
+    ],
+    Speed,
+);
 pub const READY_AT: Column = Column::number(&["ready_at", "robot_ready_at"], Time);
+pub const ROBOT: Column = Column::text(&[
+    "robot",
+    "robot_id",
+    "id",
+    "name",
+    "robot_name",
+    "vehicle",
+    "vehicle_id",
+    "vehicle_name",
+    "vehicle_no",
+    "robot_no",
+    "agv",
+    "agv_id",
+    "amr",
+    "amr_id",
+    "serial_number",
+    "fahrzeug",
+])
+.required();
 pub const TYPE: Column = Column::text(&["type", "vehicle_type", "robot_type"]);
 pub const NOTE: Column =
     Column::text(&["note", "notes", "comment", "comments", "remark", "remarks", "description"]);
+
+pub const FLEET: Purpose = Purpose {
+    titles: &["fleet", "robot", "vehicle", "agv", "amr"],
+    fits: |text, options| {
+        Header::find(text, &[ROBOT, AT.required(), SPEED.required()], Suspicion::Export, options).is_ok()
+    },
+};
 
 pub fn closed_lanes(row: &Row) -> Result<Vec<api::ClosedLane>> {
     let closure = |pair: &str| {

@@ -12,13 +12,14 @@ pub mod scenarios;
 mod sheet;
 pub mod shifts;
 mod text;
+pub mod times;
 pub mod vda5050;
 mod workbook;
 mod yaml;
 
 pub use numbers::DecimalMark;
 pub use records::Input;
-pub use text::TextOptions;
+pub use text::{Renaming, TextOptions};
 
 /// A small text file, however it was saved. An error names the file.
 pub fn read_text(path: &std::path::Path) -> anyhow::Result<String> {

@@ -11,17 +11,98 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
-use super::{DecimalMark, workbook};
+use super::DecimalMark;
+use super::times::{DayOrder, TimeZone};
+use super::workbook::Workbook;
+use baton_terrain::Quoted;
 
 /// The largest file that is read whole.
 pub const MAX_FILE_BYTES: u64 = 1 << 30;
 
 /// What settles a file that is ambiguous.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct TextOptions {
     pub encoding: Option<&'static Encoding>,
     pub delimiter: Option<u8>,
     pub decimal: Option<DecimalMark>,
+    pub day_order: Option<DayOrder>,
+    /// Of dates that name none.
+    pub time_zone: Option<TimeZone>,
+    pub columns: Vec<Renaming>,
+    /// The sheets to read, where a workbook has them.
+    pub sheets: Vec<String>,
+    pub purpose: Option<Purpose>,
+}
+
+/// The heading under which a field stands. With no heading, the field is left out.
+#[derive(Debug, Clone)]
+pub struct Renaming {
+    pub field: String,
+    pub heading: String,
+}
+
+/// What a table is read for, which picks its sheet in a workbook.
+#[derive(Debug, Clone, Copy)]
+pub struct Purpose {
+    /// Parts of the names that such a sheet often has.
+    pub titles: &'static [&'static str],
+    pub fits: fn(&str, &TextOptions) -> bool,
+}
+
+impl TextOptions {
+    pub fn seeking(&self, purpose: Purpose) -> Self {
+        Self { purpose: Some(purpose), ..self.clone() }
+    }
+
+    /// The first sheet that fits, of those that the user names, then of those with a likely name, and then of all.
+    fn choose_sheet(&self, workbook: &mut Workbook) -> Result<(Vec<u8>, Tab)> {
+        let mut names = workbook.sheet_names();
+        let is_named = |name: &String| self.sheets.iter().any(|named| named.eq_ignore_ascii_case(name));
+        let titles = self.purpose.map_or(&[][..], |purpose| purpose.titles);
+        names.sort_by_key(|name| {
+            (!is_named(name), !titles.iter().any(|title| name.to_lowercase().contains(title)))
+        });
+        let mut chosen = None;
+        for name in &names {
+            let table = workbook.table(name, self.delimiter.unwrap_or(b','), self.decimal)?;
+            let fits =
+                self.purpose.is_none_or(|purpose| (purpose.fits)(&String::from_utf8_lossy(&table), self));
+            if fits || chosen.is_none() {
+                let others = names.iter().filter(|other| *other != name).cloned().collect();
+                chosen = Some((table, Tab { name: name.clone(), others }));
+            }
+            if fits {
+                break;
+            }
+        }
+        chosen.context("the workbook has no sheet")
+    }
+}
+
+/// The sheet that was read of a workbook.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Tab {
+    pub name: String,
+    others: Vec<String>,
+}
+
+impl Tab {
+    pub fn note(&self) -> Option<String> {
+        let (name, others) = (Quoted(&self.name), Quoted::list(&self.others));
+        (!others.is_empty()).then(|| format!("read the sheet {name}, and not {others}; --sheet chooses"))
+    }
+
+    /// Adds to an error which sheet it is about.
+    pub fn blame<T>(tab: Option<&Self>, outcome: Result<T>) -> Result<T> {
+        outcome.map_err(|error| match tab {
+            Some(Self { name, others }) if !others.is_empty() => error.context(format!(
+                "sheet {} (--sheet chooses another: {})",
+                Quoted(name),
+                Quoted::list(others)
+            )),
+            _ => error,
+        })
+    }
 }
 
 /// A file or standard input. UTF-16 and named encodings are already UTF-8 in `bytes`, without a byte-order
@@ -31,6 +112,7 @@ pub struct Source {
     pub decoder: Decoder,
     /// In bytes as saved; unknown for a pipe.
     pub size: Option<u64>,
+    pub tab: Option<Tab>,
     pipe: Option<OwnedFd>,
 }
 
@@ -64,13 +146,16 @@ impl Source {
         raw.by_ref().take(4).read_to_end(&mut start)?;
         let unmarked = match start[..] {
             [b'P', b'K', 3, 4] => {
-                let table = workbook::first_sheet(
-                    Cursor::new(start).chain(raw),
-                    options.delimiter.unwrap_or(b','),
-                    options.decimal,
-                )?;
+                let (table, tab) =
+                    options.choose_sheet(&mut Workbook::open(Cursor::new(start).chain(raw))?)?;
                 let (size, decoder) = (Some(table.len() as u64), Decoder { encoding: Some(UTF_8) });
-                return Ok(Self { bytes: Box::new(Cursor::new(table)), decoder, size, pipe: None });
+                return Ok(Self {
+                    bytes: Box::new(Cursor::new(table)),
+                    decoder,
+                    size,
+                    tab: Some(tab),
+                    pipe: None,
+                });
             }
             [0xd0, 0xcf, 0x11, 0xe0] => {
                 bail!("this is an old or a locked Excel workbook; save it as .xlsx or CSV")
@@ -103,7 +188,13 @@ impl Source {
             }
             None => Box::new(raw),
         };
-        Ok(Self { bytes, decoder: Decoder { encoding: encoding.map(|_| UTF_8) }, size, pipe: None })
+        Ok(Self {
+            bytes,
+            decoder: Decoder { encoding: encoding.map(|_| UTF_8) },
+            size,
+            tab: None,
+            pipe: None,
+        })
     }
 
     /// The whole text, with every kind of line end as `\n`. `bytes` is what was already read of it.
@@ -147,6 +238,21 @@ fn with_plain_line_ends(text: String) -> String {
 
 pub fn read_file(path: &Path, options: &TextOptions) -> Result<String> {
     Source::open(path, options)?.read_text(Vec::new())
+}
+
+/// Reads a file that may be a workbook. `read` gives what it made and its notes, to which the sheet is added.
+pub fn read_table<T>(
+    path: &Path,
+    options: &TextOptions,
+    read: impl FnOnce(&str, Option<&Tab>) -> Result<(T, Vec<String>)>,
+) -> Result<(T, Vec<String>)> {
+    let whole = || {
+        let mut source = Source::open(path, options)?;
+        let tab = source.tab.take();
+        let (made, notes) = Tab::blame(tab.as_ref(), read(&source.read_text(Vec::new())?, tab.as_ref()))?;
+        anyhow::Ok((made, tab.iter().filter_map(Tab::note).chain(notes).collect()))
+    };
+    whole().with_context(|| path.display().to_string())
 }
 
 /// The file's extension in lower case, or nothing.

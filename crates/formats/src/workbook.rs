@@ -1,10 +1,10 @@
-//! The first sheet of an Excel workbook as CSV, a row on each line, so that all rules for tables hold.
+//! A sheet of an Excel workbook as CSV, a row on each line, so that all rules for tables hold.
 
 use std::borrow::Cow;
 use std::io::{self, Cursor, Read};
 
 use anyhow::{Context, Result, ensure};
-use calamine::{DataRef, Reader, Xlsx};
+use calamine::{DataRef, Reader, SheetType, Xlsx};
 
 use super::DecimalMark;
 
@@ -13,19 +13,33 @@ const MOST_BYTES: u64 = 256 << 20;
 const TOO_LARGE: &str = "the workbook unpacks to more than 256 MiB, the limit; save the sheet as CSV";
 const NOT_XLSX: &str = "this is an archive, but no sound .xlsx workbook; save the sheet as CSV, or unpack it";
 
-pub fn first_sheet(file: impl Read, delimiter: u8, decimal: Option<DecimalMark>) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    file.take(MOST_BYTES + 1).read_to_end(&mut bytes)?;
-    ensure!(bytes.len() as u64 <= MOST_BYTES, TOO_LARGE);
-    check_size(&bytes)?;
-    let mut workbook = Xlsx::new(Cursor::new(bytes)).context(NOT_XLSX)?;
-    let mut table = Table { delimiter, has_commas: decimal == Some(DecimalMark::Comma), text: Vec::new() };
-    let had_commas = table.has_commas;
-    table.write(&mut workbook)?;
-    if table.has_commas != had_commas {
-        table.write(&mut workbook)?;
+pub struct Workbook(Xlsx<Cursor<Vec<u8>>>);
+
+impl Workbook {
+    pub fn open(file: impl Read) -> Result<Self> {
+        let mut bytes = Vec::new();
+        file.take(MOST_BYTES + 1).read_to_end(&mut bytes)?;
+        ensure!(bytes.len() as u64 <= MOST_BYTES, TOO_LARGE);
+        check_size(&bytes)?;
+        Xlsx::new(Cursor::new(bytes)).map(Self).context(NOT_XLSX)
     }
-    Ok(table.text)
+
+    /// Without charts.
+    pub fn sheet_names(&self) -> Vec<String> {
+        let sheets = self.0.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
+        sheets.map(|sheet| sheet.name.clone()).collect()
+    }
+
+    pub fn table(&mut self, name: &str, delimiter: u8, decimal: Option<DecimalMark>) -> Result<Vec<u8>> {
+        let mut table =
+            Table { delimiter, has_commas: decimal == Some(DecimalMark::Comma), text: Vec::new() };
+        let had_commas = table.has_commas;
+        table.write(&mut self.0, name)?;
+        if table.has_commas != had_commas {
+            table.write(&mut self.0, name)?;
+        }
+        Ok(table.text)
+    }
 }
 
 /// By the stated sizes first, and then by unpacking into nothing, since those may be false.
@@ -49,9 +63,8 @@ struct Table {
 }
 
 impl Table {
-    fn write(&mut self, workbook: &mut Xlsx<Cursor<Vec<u8>>>) -> Result<()> {
-        let name = workbook.sheet_names().into_iter().next().context("the workbook has no sheet")?;
-        let (mut cells, mut at) = (workbook.worksheet_cells_reader(&name).context(NOT_XLSX)?, (0, 0));
+    fn write(&mut self, workbook: &mut Xlsx<Cursor<Vec<u8>>>, name: &str) -> Result<()> {
+        let (mut cells, mut at) = (workbook.worksheet_cells_reader(name).context(NOT_XLSX)?, (0, 0));
         self.text.clear();
         while let Some(cell) = cells.next_cell().context(NOT_XLSX)? {
             let ((row, column), value) = (cell.get_position(), self.spell(cell.get_value()));
@@ -107,7 +120,15 @@ impl Table {
                 )
                 .into();
             }
-            DataRef::DateTime(date) => return format!("a date (day {})", date.as_f64()).into(),
+            DataRef::DateTime(date) => {
+                let (year, month, day, hour, minute, second, milli) = date.to_ymd_hms_milli();
+                let time = format!(" {hour:02}:{minute:02}:{second:02}.{milli:03}");
+                return format!(
+                    "{year}-{month:02}-{day:02}{}",
+                    if date.as_f64().fract() == 0.0 { "" } else { &time }
+                )
+                .into();
+            }
         };
         self.has_commas |= DecimalMark::shown_by(text) == Some(DecimalMark::Comma);
         text.into()

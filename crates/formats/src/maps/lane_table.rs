@@ -3,12 +3,13 @@
 use std::path::Path;
 
 use anyhow::{Context, Result};
+use foldhash::HashMap;
 
 use super::{MapOptions, Notes, census, native};
 use crate::numbers::Quantity::{Count, Length, Speed, Time};
 use crate::sheet::{Column, Sheet, Suspicion};
 use crate::text::{self, TextOptions};
-use baton_terrain::{Builder, Lane, LaneRules, Position, Roles, Vertex, without_decimal_zeros};
+use baton_terrain::{Builder, Lane, LaneRules, Position, Roles, Terrain, Vertex, without_decimal_zeros};
 
 pub const COLUMNS: &[Column] = &[
     Column::text(&[
@@ -87,6 +88,23 @@ pub fn read(text: &str, options: &MapOptions, builder: &mut Builder, notes: &mut
             ..Lane::two_way(from, to, builder.length(length, from, to)?)
         })?)
     })
+}
+
+/// A row for each direction, with no column that says so, makes the shorter count both ways.
+pub fn note_ways_back(terrain: &Terrain, notes: &mut Notes) {
+    let two_way = || terrain.lanes().iter().filter(|lane| !lane.one_way);
+    let back: HashMap<_, _> = two_way()
+        .filter(|lane| lane.from > lane.to)
+        .map(|lane| ([lane.to, lane.from], lane.length))
+        .collect();
+    for lane in
+        two_way().filter(|lane| back.get(&[lane.from, lane.to]).is_some_and(|&back| back != lane.length))
+    {
+        notes.add(
+            "lanes are two-way unless a column one_way says otherwise, so the shorter counts where the way back has another length",
+            format_args!("{} - {}", terrain.name(lane.from), terrain.name(lane.to)),
+        );
+    }
 }
 
 /// How a table writes the ids of vertices.

@@ -14,6 +14,7 @@ mod occupancy;
 mod opentcs;
 mod rmf;
 mod roads;
+mod square;
 #[cfg(test)]
 mod tests;
 
@@ -24,7 +25,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 
 use self::grid::Neighbours;
-use super::text::{self, TextOptions};
+pub(crate) use self::lane_table::COLUMNS as LANE_COLUMNS;
+use super::sheet::{Header, Square, Suspicion};
+use super::text::{self, Purpose, TextOptions};
 use super::yaml::MAX_DEPTH;
 use baton_terrain::{Builder, Quoted, Terrain, TerrainLimits};
 
@@ -43,6 +46,7 @@ pub enum Format {
     Osmnx,
     Gmns,
     Pgrouting,
+    Square,
 }
 
 impl Format {
@@ -61,6 +65,7 @@ impl Format {
             Self::Osmnx => "OSMnx edges",
             Self::Gmns => "GMNS links",
             Self::Pgrouting => "pgRouting edges",
+            Self::Square => "square table",
         }
     }
 }
@@ -153,10 +158,27 @@ impl Notes {
 }
 
 pub fn read(path: &Path, options: &MapOptions) -> Result<Import> {
-    let options = &MapOptions { folder: path.parent().unwrap_or(path).into(), ..options.clone() };
-    let import =
-        text::read_file(path, &options.text).and_then(|text| parse(&text, &text::extension(path), options));
-    import.with_context(|| path.display().to_string())
+    let purpose = Purpose {
+        titles: &["map", "lane", "distance", "matrix", "edge"],
+        fits: |text, options| table_format(text, options).is_some(),
+    };
+    let options = &MapOptions {
+        folder: path.parent().unwrap_or(path).into(),
+        text: options.text.seeking(purpose),
+        ..options.clone()
+    };
+    let (import, notes) = text::read_table(path, &options.text, |text, _| {
+        let import = parse(text, &text::extension(path), options)?;
+        let notes = import.notes.clone();
+        Ok((import, notes))
+    })?;
+    Ok(Import { notes, ..import })
+}
+
+/// Of the tables that are no other program's.
+fn table_format(text: &str, options: &TextOptions) -> Option<Format> {
+    let lanes = Header::find(text, lane_table::COLUMNS, Suspicion::Export, options).ok().map(|_| Format::Csv);
+    lanes.or_else(|| Square::find(text, options).map(|_| Format::Square))
 }
 
 /// Like [`read`]. Several files, or a folder, are the nav graphs of one building, each named as its file is.
@@ -192,7 +214,9 @@ pub fn read_all(paths: &[PathBuf], options: &MapOptions) -> Result<Import> {
 pub fn parse(text: &str, extension: &str, options: &MapOptions) -> Result<Import> {
     ensure!(!text.trim().is_empty(), "the file is empty");
     let format = match options.format.map_or_else(|| detect::format(text, extension), Ok)? {
-        Format::Csv => roads::format(text, options).unwrap_or(Format::Csv),
+        Format::Csv => {
+            roads::format(text, options).or_else(|| table_format(text, &options.text)).unwrap_or(Format::Csv)
+        }
         Format::Rmf => detect::yaml_format(text),
         other => other,
     };
@@ -232,8 +256,13 @@ pub fn parse(text: &str, extension: &str, options: &MapOptions) -> Result<Import
         Format::Opentcs => opentcs::read(text, &mut builder, &mut notes),
         Format::Lif => lif::read(text, options, &mut builder, &mut notes),
         Format::Csv => lane_table::read(text, options, &mut builder, &mut notes),
+        Format::Square => square::read(text, &options.text, &mut builder, &mut notes),
     }?;
-    Ok(Import { terrain: builder.build()?, format, notes: notes.into_lines() })
+    let terrain = builder.build()?;
+    if format == Format::Csv {
+        lane_table::note_ways_back(&terrain, &mut notes);
+    }
+    Ok(Import { terrain, format, notes: notes.into_lines() })
 }
 
 /// Visits a list in a file. An error gets the list's name and the item's place in it.

@@ -68,6 +68,11 @@ impl Splitter {
             || start.split(|byte| b"\r\n".contains(byte)).any(|line| line.trim_ascii().starts_with(b"{"))
     }
 
+    /// The start of a table, far enough to hold its header. A pipe is not waited for.
+    pub fn head(&self) -> Cow<'_, str> {
+        String::from_utf8_lossy(&self.rest()[..self.rest().len().min(1 << 16)])
+    }
+
     /// For a file that turned out not to be JSON: the source, and what was read of it.
     pub fn into_source(mut self) -> (Source, Vec<u8>) {
         self.buffer.truncate(self.filled);

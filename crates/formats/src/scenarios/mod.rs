@@ -9,9 +9,10 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
-pub use self::record::write;
+pub use self::record::{to_json, write};
+pub(crate) use self::table::fits;
 use super::records::{self, Input, Record, Splitter, one_by_one};
-use super::text::{self, TextOptions};
+use super::text::{self, Tab, TextOptions};
 use baton_api as api;
 
 /// The most scenarios in one batch.
@@ -63,8 +64,11 @@ impl Reader {
         if is_json {
             return Ok(Self { name, content: Content::Json(splitter), notes: Vec::new() });
         }
-        let (table, notes) =
-            table::Scenarios::new(splitter.into_source(), options).with_context(|| name.clone())?;
+        let (mut source, start) = splitter.into_source();
+        let tab = source.tab.take();
+        let (table, mut notes) = Tab::blame(tab.as_ref(), table::Scenarios::new((source, start), options))
+            .with_context(|| name.clone())?;
+        notes.extend(tab.and_then(|tab| tab.note()));
         Ok(Self { name, content: Content::Table(table.into()), notes })
     }
 
@@ -93,17 +97,16 @@ impl Reader {
 /// A fleet for `--fleet`: a table of robots, a JSON array of them, or a JSON object of robots and rules.
 /// Also gives what was left out.
 pub fn read_fleet(path: &Path, options: &TextOptions) -> Result<(api::Scenario, Vec<String>)> {
-    let read = |text: String| {
-        let (fleet, notes) = if records::is_json(path, &text) {
-            (record::read_fleet(&text)?, Vec::new())
+    text::read_table(path, &options.seeking(crate::columns::FLEET), |text, _| {
+        let (fleet, notes) = if records::is_json(path, text) {
+            (record::read_fleet(text)?, Vec::new())
         } else {
-            table::read_fleet(&text, options)?
+            table::read_fleet(text, options)?
         };
         // A file of rules alone serves scenarios that bring their own robots.
         ensure!(fleet != api::Scenario::default(), "the fleet has no robots");
         Ok((fleet, notes))
-    };
-    text::read_file(path, options).and_then(read).with_context(|| path.display().to_string())
+    })
 }
 
 /// One scenario in JSON.

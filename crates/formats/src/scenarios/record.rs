@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use anyhow::Result;
 use serde::{Deserialize, Deserializer, Serialize};
+use serde_json::{Value, json};
 
 use super::Entry;
 use crate::json::{self, Id, Number, Truth, Whereabouts, is_true, plain};
@@ -17,12 +18,19 @@ struct Scenario<'a> {
     pickup: Option<Whereabouts<'a>>,
     dropoff: Option<Whereabouts<'a>>,
     robots: Option<Vec<Converted>>,
+    #[serde(alias = "packageReadyAt")]
     package_ready_at: Option<Number>,
+    #[serde(alias = "pickupTime")]
     pickup_time: Option<Number>,
+    #[serde(alias = "handoverTime")]
     handover_time: Option<Number>,
+    #[serde(alias = "dropoffTime")]
     dropoff_time: Option<Number>,
+    #[serde(alias = "handoverAt")]
     handover_at: Option<Vec<Whereabouts<'a>>>,
+    #[serde(alias = "closedLanes")]
     closed_lanes: Option<Vec<ClosedLane<'a>>>,
+    #[serde(alias = "robotUpdates")]
     robot_updates: Option<Vec<RobotUpdate<'a>>>,
     steps: Option<Vec<Step<'a>>>,
 }
@@ -39,7 +47,7 @@ struct Robot<'a> {
     speed: Number,
     #[serde(rename = "type", skip_serializing_if = "Option::is_none")]
     kind: Option<Id<'a>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(alias = "readyAt", skip_serializing_if = "Option::is_none")]
     ready_at: Option<Number>,
 }
 
@@ -68,6 +76,7 @@ struct RobotUpdate<'a> {
     #[serde(rename = "type")]
     kind: Option<Id<'a>>,
     speed: Option<Number>,
+    #[serde(alias = "readyAt")]
     ready_at: Option<Number>,
     absent: Option<Truth>,
 }
@@ -151,6 +160,25 @@ pub fn read_fleet(text: &str) -> Result<api::Scenario> {
         });
     }
     Ok(json::parse::<Scenario>(text, 1)?.into())
+}
+
+/// Every field, as [`read`] takes it. What is not set is `null`.
+pub fn to_json(scenario: &api::Scenario) -> Value {
+    let robot = |robot: &api::Robot| json!({"id": &*robot.id, "at": &*robot.at, "speed": robot.speed, "type": &*robot.r#type, "ready_at": robot.ready_at});
+    let update = |robot: &api::RobotUpdate| json!({"id": robot.id, "at": robot.at, "speed": robot.speed, "type": robot.r#type, "ready_at": robot.ready_at, "absent": robot.absent});
+    json!({
+        "id": scenario.id,
+        "pickup": scenario.pickup,
+        "dropoff": scenario.dropoff,
+        "robots": scenario.robots.iter().map(robot).collect::<Value>(),
+        "package_ready_at": scenario.package_ready_at,
+        "pickup_time": scenario.pickup_time,
+        "handover_time": scenario.handover_time,
+        "dropoff_time": scenario.dropoff_time,
+        "handover_at": scenario.handover_at,
+        "closed_lanes": scenario.closed_lanes,
+        "robot_updates": scenario.robot_updates.iter().map(update).collect::<Value>(),
+    })
 }
 
 /// Writes a scenario's job and robots as one line.

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 use foldhash::{HashMap, HashSet};
 
 use super::Entry;
-use crate::columns::{AT, NOTE, READY_AT, SPEED, TYPE, agree, closed_lanes};
+use crate::columns::{AT, NOTE, READY_AT, ROBOT, SPEED, TYPE, agree, closed_lanes};
 use crate::numbers::Quantity::Time;
 use crate::records::Record;
 use crate::sheet::{Column, Header, Piece, Row, Sheet, Spool, Survey, Suspicion};
@@ -32,14 +32,7 @@ const SCENARIO_COLUMNS: &[Column] = &[
     NOTE,
 ];
 
-const FLEET_COLUMNS: &[Column] = &[
-    Column::text(&["robot", "robot_id", "id", "name"]).required(),
-    AT.required(),
-    SPEED.required(),
-    READY_AT,
-    TYPE,
-    NOTE,
-];
+const FLEET_COLUMNS: &[Column] = &[ROBOT, AT.required(), SPEED.required(), READY_AT, TYPE, NOTE];
 
 pub struct Scenarios {
     header: Header,
@@ -78,6 +71,9 @@ impl Scenarios {
         let has_robots = has_robots(&header);
         if !has_robots {
             header.disown("type");
+            if !header.has("package_ready_at") {
+                header.reassign("ready_at", "package_ready_at");
+            }
         }
         let (notes, (entries, places)) = (survey.conclude(&mut header), Default::default());
         Ok((
@@ -138,6 +134,11 @@ impl Scenarios {
             Ok(())
         })
     }
+}
+
+/// Whether a table has the header of scenarios.
+pub fn fits(text: &str, options: &TextOptions) -> bool {
+    Header::find(text, SCENARIO_COLUMNS, Suspicion::Export, options).is_ok()
 }
 
 pub fn read_fleet(text: &str, options: &TextOptions) -> Result<(api::Scenario, Vec<String>)> {

@@ -23,7 +23,12 @@ impl Column {
     }
 
     fn is_named(&self, name: &str) -> bool {
-        self.names.iter().any(|known| letters(known).eq(letters(name)))
+        self.rank(name).is_some()
+    }
+
+    /// Where `name` is among the column's names, which go from the surest to the least sure.
+    pub(super) fn rank(&self, name: &str) -> Option<usize> {
+        self.names.iter().position(|known| letters(known).eq(letters(name)))
     }
 
     /// `Some` if `heading` names this column, with the unit that it gives: `Length (m)`, `length_mm`.
@@ -40,7 +45,7 @@ impl Column {
     }
 }
 
-fn letters(name: &str) -> impl Iterator<Item = char> {
+pub(super) fn letters(name: &str) -> impl Iterator<Item = char> {
     name.chars().filter(|character| character.is_alphanumeric())
 }
 
@@ -51,8 +56,44 @@ pub enum Suspicion {
     None,
     /// For maps, which come with many columns of their own.
     Low,
-    /// For jobs and fleets, where a column that is missed changes the answer.
+    /// For scenarios, where a column that is missed changes the answer.
     High,
+    /// For what another system exports, whose many columns are named as it likes. None is refused, and one that
+    /// looks like a field is named.
+    Export,
+}
+
+/// Words that make a heading look like a field, and that field.
+const TELLTALES: [(&str, &str); 22] = [
+    ("priority", "weight"),
+    ("prio", "weight"),
+    ("urgency", "weight"),
+    ("weight", "size"),
+    ("mass", "size"),
+    ("volume", "size"),
+    ("quantity", "size"),
+    ("qty", "size"),
+    ("payload", "capacity"),
+    ("due", "due_at"),
+    ("deadline", "due_at"),
+    ("latest", "due_at"),
+    ("promised", "due_at"),
+    ("sla", "due_at"),
+    ("ready", "ready_at"),
+    ("release", "ready_at"),
+    ("earliest", "ready_at"),
+    ("created", "ready_at"),
+    ("start", "ready_at"),
+    ("time", "ready_at"),
+    ("date", "ready_at"),
+    ("battery", "runtime"),
+];
+
+/// The column that a word of `heading`, in lower case, points to.
+pub(super) fn resembled(heading: &str, columns: &[Column]) -> Option<&'static str> {
+    let has = |word: &str| heading.split(|c: char| !c.is_alphabetic()).any(|own| own == word);
+    let mut fields = TELLTALES.iter().filter(|(word, _)| has(word)).map(|&(_, field)| field);
+    fields.find(|field| columns.iter().any(|column| column.names[0] == *field))
 }
 
 /// The column that `heading`, in lower case, was probably meant to be.
@@ -67,7 +108,7 @@ pub(super) fn likely_meant(heading: &str, columns: &[Column], suspicion: Suspici
     let meant = columns.iter().find(|column| match (suspicion, column.names[0]) {
         (Suspicion::None, _) | (_, "note") => false,
         (Suspicion::Low, own) => own.len() > 4 && edits(own) == 1,
-        (Suspicion::High, own) => {
+        (Suspicion::High | Suspicion::Export, own) => {
             is_near(&own) || column.names[1..].iter().any(|known| known.len() > 5 && edits(known) == 1)
         }
     });

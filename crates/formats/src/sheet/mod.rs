@@ -5,6 +5,7 @@ mod column;
 mod header;
 mod row;
 mod spool;
+mod square;
 
 use anyhow::Result;
 
@@ -12,6 +13,7 @@ pub use self::column::{Column, Suspicion};
 pub use self::header::Header;
 pub use self::row::Row;
 pub use self::spool::Spool;
+pub use self::square::Square;
 use super::numbers::{self, DecimalMark};
 use super::text::TextOptions;
 use baton_terrain::Quoted;
@@ -68,6 +70,7 @@ impl Survey {
             (count > 0).then(|| format!("left out: columns that Baton does not know: {count} ({names})"));
         columns
             .into_iter()
+            .chain(std::mem::take(&mut header.notes))
             .chain(self.first_total.map(|line| format!("left out: the total on line {line}")))
             .collect()
     }
@@ -97,6 +100,24 @@ impl<'a> Sheet<'a> {
     /// Visits the rows that hold data. An error gets the row's line.
     pub fn for_each_row(&self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
         self.for_each_row_of_any_width(|row| row.check_width().and_then(|()| visit(row)))
+    }
+
+    /// Visits up to some thousand rows.
+    pub fn for_first_rows(&self, mut visit: impl FnMut(&Row)) -> Result<()> {
+        let mut ends = memchr::memchr_iter(b'\n', self.body.text.as_bytes()).skip(2000);
+        let is_whole =
+            |&end: &usize| cells::tidy_quotes(&self.body.text[..end], self.header.delimiter).is_ok();
+        let end = ends.by_ref().take(100).find(is_whole).unwrap_or(self.body.text.len());
+        self.header.for_each_row(Piece { text: &self.body.text[..end], ..self.body }, |row| {
+            visit(row);
+            Ok(())
+        })
+    }
+
+    /// Leaves a column out, and says why.
+    pub fn leave_out(&mut self, column: &str, reason: &str) {
+        self.notes.push(format!("left out: the column {}, {reason}", self.header.title(column)));
+        self.header.disown(column);
     }
 
     /// For tables in which a bad row spoils only its own group.

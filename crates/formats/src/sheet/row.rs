@@ -7,6 +7,7 @@ use super::header::{Found, Header};
 use super::{Piece, cells};
 use crate::numbers::{self, Quantity, Unit};
 use crate::text::line_at;
+use crate::times;
 use baton_terrain::Quoted;
 
 /// What databases, data frames and spreadsheets write for an empty cell.
@@ -103,8 +104,19 @@ impl Row<'_> {
             return Ok(Some(seconds));
         }
         let (digits, own_unit) = numbers::split_unit(cell, found.quantity);
-        let value = numbers::read(digits, self.header.decimal).context(column)?;
-        Ok(Some(own_unit.or(found.unit).unwrap_or(unit).to_base(value)))
+        match numbers::read(digits, self.header.decimal) {
+            Ok(value) => Ok(Some(own_unit.or(found.unit).unwrap_or(unit).to_base(value))),
+            Err(error) => {
+                let spelt = || times::duration(cell).filter(|_| found.quantity == Some(Quantity::Time));
+                spelt().map(Some).ok_or(error).context(column)
+            }
+        }
+    }
+
+    /// Whether the cell or its heading gives a unit.
+    pub fn has_unit(&self, column: &str) -> bool {
+        let cell = self.found(column).zip(self.value(column));
+        cell.is_some_and(|(found, cell)| found.unit.or(numbers::split_unit(cell, found.quantity).1).is_some())
     }
 
     pub fn yes_or_no(&self, column: &str) -> Result<Option<bool>> {

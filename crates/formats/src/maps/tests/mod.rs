@@ -191,12 +191,21 @@ fn flags_settle_what_is_ambiguous() {
     let plain = TextOptions::default();
     assert_eq!(read(b"from,to,length\n\xe4\xf6\xfc\xdf,cr\xe9\xe9e,2", plain), "äöüß - créée 2.00");
     assert_eq!(
-        read(b"from\tto\tlength\na\tb\t1,250", TextOptions { decimal: Some(DecimalMark::Comma), ..plain }),
+        read(
+            b"from\tto\tlength\na\tb\t1,250",
+            TextOptions { decimal: Some(DecimalMark::Comma), ..TextOptions::default() }
+        ),
         "a - b 1.25"
     );
-    assert_eq!(read(b"from:to:length\na:b:2", TextOptions { delimiter: Some(b':'), ..plain }), "a - b 2.00");
     assert_eq!(
-        read(b"from,to,length\n\x9d,b,2", TextOptions { encoding: Some(encoding_rs::WINDOWS_1250), ..plain }),
+        read(b"from:to:length\na:b:2", TextOptions { delimiter: Some(b':'), ..TextOptions::default() }),
+        "a - b 2.00"
+    );
+    assert_eq!(
+        read(
+            b"from,to,length\n\x9d,b,2",
+            TextOptions { encoding: Some(encoding_rs::WINDOWS_1250), ..TextOptions::default() }
+        ),
         "ť - b 2.00"
     );
 }
