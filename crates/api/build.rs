@@ -146,12 +146,18 @@ fn of_shift(message: &str, field: &FieldDescriptorProto) -> String {
     };
     let is_spared = match message {
         "Stop" => matches!(name, "job" | "partner" | "route" | "pinned" | "held_up" | "charge"),
-        "Schedule" => name == "traffic",
+        "Schedule" => matches!(name, "traffic" | "calendar"),
         "TimeShares" => name == "charging",
         _ => QUESTIONS.contains(&message) && name != "jobs",
     };
     let writer = if is_spared { r#", skip_serializing_if = "json::is_default""# } else { "" };
     // In a file, a schedule of the user's own is read into the same field; see `formats::shifts`.
     let alias = if name == "previous" { r#", alias = "schedule""# } else { "" };
-    format!("{reader}{writer}{alias}")
+    // gRPC's own JSON has the names in camel case.
+    let camel = if field.json_name() == name {
+        String::new()
+    } else {
+        format!(r#", alias = "{}""#, field.json_name())
+    };
+    format!("{reader}{writer}{alias}{camel}")
 }

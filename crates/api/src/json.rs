@@ -26,7 +26,7 @@ pub fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }
 
-/// Defines how an enum is written: by its names without their prefix, and read in any letter case.
+/// Defines how an enum is written: by its names without their prefix, and read with or without it, in any letter case.
 macro_rules! names {
     ($module:ident: $kind:ident, $prefix:literal) => {
         pub mod $module {
@@ -40,7 +40,8 @@ macro_rules! names {
             pub fn parse(text: &str) -> Result<i32, String> {
                 let values = (1..).take_while(|&value| $kind::try_from(value).is_ok());
                 let expected = || values.clone().map(name).collect::<Vec<_>>().join(", ");
-                let found = values.clone().find(|&value| name(value).eq_ignore_ascii_case(text.trim()));
+                let bare = text.trim().trim_start_matches($prefix);
+                let found = values.clone().chain([0]).find(|&value| name(value).eq_ignore_ascii_case(bare));
                 found.ok_or_else(|| format!("{} is none of {}", baton_terrain::Quoted(text), expected()))
             }
 

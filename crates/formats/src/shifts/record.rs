@@ -32,7 +32,7 @@ pub fn read(text: &str, line: usize) -> Entry {
             let schedule = shift
                 .previous
                 .take_if(|_| serde_json::from_str::<Probe>(text).is_ok_and(|probe| probe.schedule.is_some()));
-            Entry { line, shift, schedule, fault: None }
+            Entry { line, shift, schedule, ..Entry::default() }
         }
         Err(error) => Entry::broken(line, salvage_id(text, line), &error),
     }
@@ -56,8 +56,10 @@ pub fn read_schedules(path: &Path, options: &TextOptions) -> Result<HashMap<Stri
     #[serde(expecting = "a result with \"id\" and \"schedule\"")]
     struct Line<'a> {
         #[serde(borrow)]
-        id: Id<'a>,
+        id: Option<Id<'a>>,
         schedule: Option<api::Schedule>,
+        /// A gRPC response has it all in here.
+        result: Option<Box<Line<'a>>>,
     }
     let Input { name, mut splitter, is_json, .. } = Input::open(path, options)?;
     let mut read = || {
@@ -65,7 +67,9 @@ pub fn read_schedules(path: &Path, options: &TextOptions) -> Result<HashMap<Stri
         let mut schedules = HashMap::default();
         while let Some((line, text)) = splitter.next_records(1)?.pop() {
             let text = text?;
-            let Line { id, schedule } = json::parse(&text, line)?;
+            let mut outer: Line = json::parse(&text, line)?;
+            let Line { id, schedule, .. } = outer.result.take().map_or(outer, |inner| *inner);
+            let id = id.with_context(|| format!("line {line}: missing field `id`"))?;
             if schedule.and_then(|schedule| schedules.insert(id.to_string(), schedule)).is_some() {
                 bail!("line {line}: a second schedule for {}", baton_terrain::Quoted(&id));
             }
