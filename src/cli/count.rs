@@ -22,7 +22,7 @@ impl Count {
         self.all += 1;
         if let Some(error) = error.filter(|error| error.code() != api::ErrorCode::Unreachable) {
             self.invalid += 1;
-            self.first_fault.get_or_insert_with(|| error.message.clone());
+            self.first_fault.get_or_insert_with(|| error.message.replace('\n', "; "));
         }
     }
 

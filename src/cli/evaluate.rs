@@ -43,7 +43,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     let mut input = args.source.input(&args.scenarios)?;
-    if args.schedule.is_some() || input.holds_shifts()? {
+    if args.schedule.is_some() || args.source.holds_shifts(&mut input)? {
         schedules(&args, input)
     } else {
         sequences(&args, input)
@@ -76,27 +76,26 @@ fn schedules(args: &Args, input: Input) -> Result<()> {
         .as_deref()
         .map(|path| formats::shifts::read_schedules(path, &args.source.files.text()))
         .transpose()?;
-    let (fleet, mut backend, reader) =
-        (args.source.shift_fleet(args.fleet.as_deref())?, args.source.open()?, args.source.shifts(input)?);
+    let (fleet, mut backend, reader) = (
+        args.source.files.shift_fleet(args.fleet.as_deref())?,
+        args.source.open()?,
+        args.source.files.shifts(input)?,
+    );
     let (mut count, mut writer) =
         (Count::of("shift"), Writer::of::<ScheduleResult>(args.output, io::stdout().lock()));
     let evaluated = reader.entries().try_for_each(|entry| {
-        let formats::shifts::Entry { line, shift, schedule, fault } = entry?;
-        let result = match (
-            fault,
-            given.as_ref().and_then(|given| given.get(&shift.id).cloned()).or(schedule),
-        ) {
-            (None, Some(schedule)) => shifts::with_line(
-                backend.evaluate_schedule(args.rules.apply(shift.with_fleet(&fleet)), schedule)?,
-                line,
-            ),
+        let mut entry = args.rules.complete(entry?, &fleet);
+        let schedule =
+            given.as_ref().and_then(|given| given.get(&entry.shift.id).cloned()).or(entry.schedule.take());
+        let result = match (entry.fault.clone(), schedule) {
+            (None, Some(schedule)) => {
+                shifts::located(backend.evaluate_schedule(entry.shift.clone(), schedule)?, &entry)
+            }
             (fault, _) => {
                 let missing = || {
-                    format!(
-                        "line {line}: schedule: missing; give the shift one, or one with its id in --schedule"
-                    )
+                    entry.locate("schedule: missing; give the shift one, or one with its id in --schedule")
                 };
-                ScheduleResult::refusal(shift.id, Error::invalid(fault.unwrap_or_else(missing)))
+                shifts::refusal(&mut *backend, &entry, fault.unwrap_or_else(missing))?
             }
         };
         count.add(result.error());

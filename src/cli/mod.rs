@@ -5,6 +5,7 @@ mod backup;
 mod client;
 mod compare;
 mod console;
+mod convert;
 mod count;
 mod destination;
 mod draw;
@@ -48,6 +49,7 @@ enum Command {
     Draw(draw::Args),
     Orders(orders::Args),
     Scenarios(scenarios::Args),
+    Convert(convert::Args),
     #[command(subcommand)]
     Terrain(terrain::Command),
     Serve(serve::Args),
@@ -73,6 +75,7 @@ pub fn run() -> ExitCode {
         Command::Draw(args) => draw::run(args),
         Command::Orders(args) => orders::run(args),
         Command::Scenarios(args) => scenarios::run(args),
+        Command::Convert(args) => convert::run(args),
         Command::Terrain(command) => terrain::run(command),
         Command::Serve(args) => serve::run(args),
         Command::Backup(args) => backup::backup(args),

@@ -11,7 +11,8 @@ use super::console::{counted, say};
 use crate::engine::{ScenarioLimits, advice_on};
 use baton_formats::maps::{self, Format, MapOptions};
 use baton_formats::results::Output;
-use baton_formats::{DecimalMark, TextOptions};
+use baton_formats::times::{self, DayOrder, TimeZone};
+use baton_formats::{DecimalMark, Input, Renaming, TextOptions, shifts};
 use baton_routing::distance::Budgets;
 use baton_terrain::{Quoted, Terrain, TerrainError, TerrainLimits};
 
@@ -42,6 +43,11 @@ const FORMATS: &[Choice<Format>] = &[
     (Format::Osmnx, &["osmnx"], "OSMnx edges"),
     (Format::Gmns, &["gmns"], "GMNS links"),
     (Format::Pgrouting, &["pgrouting"], "pgRouting edges"),
+    (Format::Square, &["square", "matrix"], "Square table of distances or times"),
+];
+const DAY_ORDERS: &[Choice<DayOrder>] = &[
+    (DayOrder::DayFirst, &["day-first", "dmy"], "2 March is 02/03"),
+    (DayOrder::MonthFirst, &["month-first", "mdy"], "2 March is 03/02"),
 ];
 const DECIMAL_MARKS: &[Choice<DecimalMark>] =
     &[(DecimalMark::Point, &["point"], "1,234.5"), (DecimalMark::Comma, &["comma"], "1.234,5")];
@@ -100,6 +106,18 @@ pub struct MapArgs {
     /// A table's decimal mark [default: from its numbers]
     #[arg(long, env = "BATON_DECIMAL", value_name = "MARK", value_parser = one_of(DECIMAL_MARKS))]
     decimal: Option<DecimalMark>,
+    /// The heading under which a table has a field, such as ready_at="Created on"; with none, the field is left out
+    #[arg(long, env = "BATON_COLUMN", value_name = "FIELD=HEADING", value_parser = renaming)]
+    column: Vec<Renaming>,
+    /// The order of day and month in a table's dates [default: from its dates]
+    #[arg(long, env = "BATON_DATES", value_name = "ORDER", value_parser = one_of(DAY_ORDERS))]
+    dates: Option<DayOrder>,
+    /// The zone of dates that name none, and of results, such as Europe/Berlin
+    #[arg(long, env = "BATON_TIME_ZONE", value_name = "ZONE", value_parser = times::time_zone, allow_hyphen_values = true)]
+    time_zone: Option<TimeZone>,
+    /// A workbook's sheet to read; give one for each table [default: the first that fits]
+    #[arg(long, env = "BATON_SHEET", value_name = "NAME")]
+    sheet: Vec<String>,
     /// The most vertices in a terrain
     #[arg(long, env = "BATON_MAX_VERTICES", value_name = "N", default_value_t = TerrainLimits::DEFAULT.vertices, help_heading = "Limits")]
     max_vertices: usize,
@@ -113,7 +131,21 @@ pub struct MapArgs {
 
 impl MapArgs {
     pub fn text(&self) -> TextOptions {
-        TextOptions { encoding: self.encoding, delimiter: self.delimiter, decimal: self.decimal }
+        TextOptions {
+            encoding: self.encoding,
+            delimiter: self.delimiter,
+            decimal: self.decimal,
+            day_order: self.dates,
+            time_zone: self.time_zone.clone(),
+            columns: self.column.clone(),
+            sheets: self.sheet.clone(),
+            purpose: None,
+        }
+    }
+
+    /// A file of scenarios or shifts.
+    pub fn input(&self, path: &Path) -> Result<Input> {
+        Input::open(path, &self.text().seeking(shifts::JOBS))
     }
 
     pub fn limits(&self) -> TerrainLimits {
@@ -265,6 +297,15 @@ fn delimiter(text: &str) -> Result<u8, &'static str> {
         &[byte] if !b"\"\r\n".contains(&byte) => Ok(byte),
         _ => Err("expected one ASCII character, or \"tab\""),
     }
+}
+
+fn renaming(text: &str) -> Result<Renaming, String> {
+    let (field, heading) = text.split_once('=').ok_or("expected a field, = and a heading")?;
+    let known: std::collections::BTreeSet<_> = shifts::fields().collect();
+    if !known.contains(field.trim()) {
+        return Err(format!("{} is none of {}", Quoted(field), Vec::from_iter(known).join(", ")));
+    }
+    Ok(Renaming { field: field.trim().to_owned(), heading: heading.trim().to_owned() })
 }
 
 pub fn pair(text: &str) -> Result<(String, String), &'static str> {

@@ -9,12 +9,13 @@ use parking_lot::Mutex;
 use super::backend::{Backend, Order, SourceArgs};
 use super::console::{Bar, counted, say_notes};
 use super::count::Count;
-use super::options::{self, OUTPUTS, one_of, switch};
+use super::options::{self, MapArgs, OUTPUTS, one_of, switch};
+use crate::engine::{Prepared, ScenarioLimits};
 use baton_api::{self as api, schedule_result::Outcome};
 use baton_formats::Input;
 use baton_formats::results::shift_summary::Summarised;
 use baton_formats::results::{Output, Writer, schedule};
-use baton_formats::shifts::{self, Entry, Reader};
+use baton_formats::shifts::{self, Entry, Fleet, Reader};
 use baton_terrain::travel::Routes;
 
 #[derive(clap::Args)]
@@ -70,7 +71,14 @@ pub struct RuleArgs {
 }
 
 impl RuleArgs {
-    pub fn apply(&self, shift: api::Shift) -> api::Shift {
+    /// With the fleet's robots and rules, and then with these.
+    pub fn complete(&self, entry: Entry, fleet: &Fleet) -> Entry {
+        let mut entry = entry.with_fleet(fleet);
+        entry.shift = self.apply(std::mem::take(&mut entry.shift));
+        entry
+    }
+
+    fn apply(&self, shift: api::Shift) -> api::Shift {
         api::Shift {
             objective: self
                 .objective
@@ -102,26 +110,37 @@ impl From<Policy> for api::Policy {
 }
 
 /// These also say what they leave out.
-impl SourceArgs {
+impl MapArgs {
     pub fn shifts(&self, input: Input) -> Result<Reader> {
         let name = input.name.clone();
-        Reader::new(input, &self.files.text()).inspect(|reader| say_notes(name, &reader.notes))
+        Reader::new(input, &self.text()).inspect(|reader| say_notes(name, &reader.notes))
     }
 
-    pub fn shift_fleet(&self, path: Option<&Path>) -> Result<api::Shift> {
-        let Some(path) = path else { return Ok(api::Shift::default()) };
-        let (fleet, notes) = shifts::read_fleet(path, &self.files.text())?;
+    pub fn shift_fleet(&self, path: Option<&Path>) -> Result<Fleet> {
+        let Some(path) = path else { return Ok(Fleet::default()) };
+        let (fleet, notes) = shifts::read_fleet(path, &self.text())?;
         say_notes(path.display(), &notes);
         Ok(fleet)
     }
 }
 
-/// Tells where in the file a shift is at fault.
-pub fn with_line(mut result: api::ScheduleResult, line: usize) -> api::ScheduleResult {
-    if let Some(Outcome::Error(error)) = &mut result.outcome {
-        error.message.insert_str(0, &format!("line {line}: "));
+/// Tells where in the files a shift is at fault, and what to know about how it was read.
+pub fn located(mut result: api::ScheduleResult, entry: &Entry) -> api::ScheduleResult {
+    match &mut result.outcome {
+        Some(Outcome::Error(error)) => error.message = entry.locate(&error.message),
+        _ => result.notes.extend_from_slice(&entry.notes),
     }
     result
+}
+
+/// For a shift that could not be read. Its other rows are checked too, so that one run names all that are wrong.
+pub fn refusal(backend: &mut dyn Backend, entry: &Entry, mut fault: String) -> Result<api::ScheduleResult> {
+    if entry.fault.is_some() && !entry.shift.jobs.is_empty() {
+        let checked =
+            Prepared::new(backend.terrain()?, ScenarioLimits::NONE).engine().check_shift(&entry.shift);
+        fault.extend(checked.err().map(|error| format!("\n{}", entry.locate(&error.message))));
+    }
+    Ok(api::ScheduleResult::refusal(entry.shift.id.clone(), api::Error::invalid(fault)))
 }
 
 /// One result an entry. `progress` sees how many of them are done, parts included.
@@ -150,10 +169,10 @@ pub fn answer(
     };
     let mut results = backend.schedule(order, &sound, &note)?.into_iter();
     let result = |entry: &Entry| match fault(entry) {
-        Some(fault) => api::ScheduleResult::refusal(entry.shift.id.clone(), api::Error::invalid(fault)),
-        None => with_line(results.next().unwrap_or_default(), entry.line),
+        Some(fault) => refusal(backend, entry, fault),
+        None => Ok(located(results.next().unwrap_or_default(), entry)),
     };
-    Ok(entries.iter().map(result).collect())
+    entries.iter().map(result).collect()
 }
 
 /// The arguments of `schedule` and `simulate`.
@@ -186,16 +205,16 @@ impl BatchArgs {
         let order = self
             .search
             .order(policy, api::routes(self.omit_routes || self.summary || self.output != Output::Jsonl));
-        let (fleet, mut backend) = (self.source.shift_fleet(self.fleet.as_deref())?, self.source.open()?);
-        let mut reader = self.source.shifts(self.source.input(&self.shifts)?)?;
+        let (fleet, mut backend) =
+            (self.source.files.shift_fleet(self.fleet.as_deref())?, self.source.open()?);
+        let mut reader = self.source.files.shifts(self.source.input(&self.shifts)?)?;
         let new_writer =
             if self.summary { Writer::of::<Summarised> } else { Writer::of::<api::ScheduleResult> };
         let (bar, mut count, mut writer) =
             (Bar::new(), Count::of("shift"), new_writer(self.output, io::stdout().lock()));
         let mut run = || loop {
             let before = reader.progress();
-            let complete =
-                |entry: Entry| Entry { shift: self.rules.apply(entry.shift.with_fleet(&fleet)), ..entry };
+            let complete = |entry| self.rules.complete(entry, &fleet);
             let entries: Vec<_> = reader.next_batch(order.width())?.into_iter().map(complete).collect();
             if entries.is_empty() {
                 return Ok(());

@@ -75,7 +75,7 @@ impl SingleArgs {
     /// Fails if the input is invalid, but not if nothing can be delivered.
     pub fn answer(&self) -> Result<Answered> {
         let (mut backend, mut input) = (self.source.open()?, self.source.input(&self.scenarios)?);
-        let is_shift = input.holds_shifts()?
+        let is_shift = self.source.holds_shifts(&mut input)?
             || (!input.is_json() && (self.shift || self.schedule.is_some() || self.policy.is_some()));
         let defaults =
             self.fleet.as_deref().filter(|_| !is_shift).map(|path| self.source.fleet(path)).transpose()?;
@@ -105,9 +105,9 @@ impl SingleArgs {
     }
 
     fn schedule(&self, backend: &mut dyn Backend, input: Input) -> Result<Subject> {
-        let mut entry = self.find("shift", self.source.shifts(input)?.entries(), |entry| &entry.shift.id)?;
-        entry.shift =
-            self.rules.apply(entry.shift.with_fleet(&self.source.shift_fleet(self.fleet.as_deref())?));
+        let entry =
+            self.find("shift", self.source.files.shifts(input)?.entries(), |entry| &entry.shift.id)?;
+        let mut entry = self.rules.complete(entry, &self.source.files.shift_fleet(self.fleet.as_deref())?);
         if let Some(path) = self.schedule.as_ref().filter(|_| entry.fault.is_none()) {
             let missing = || format!("{} has no schedule for {}", path.display(), Quoted(&entry.shift.id));
             entry.schedule = Some(

@@ -140,25 +140,29 @@ impl Checker<'_> {
     }
 }
 
-/// `list` names the list, such as `robots`.
+/// `list` names the list, such as `robots`. `seen` has the ids before this one.
+pub fn require_distinct_id<'a>(
+    list: &'static str,
+    number: usize,
+    id: &'a str,
+    seen: &mut foldhash::HashSet<&'a str>,
+) -> Result<()> {
+    let (field, item) = (Field(list, number, ".id"), list.trim_end_matches('s'));
+    if id.is_empty() {
+        return Err(Error::invalid(format!("{field}: a {item} needs an id")));
+    }
+    if !seen.insert(id) {
+        return Err(Error::invalid(format!("{field}: duplicate {item} id {}", Quoted(id))));
+    }
+    Ok(())
+}
+
 pub fn require_distinct_ids<'a>(
     list: &'static str,
     ids: impl ExactSizeIterator<Item = &'a str>,
 ) -> Result<()> {
-    let (mut seen, item) = (
-        foldhash::HashSet::with_capacity_and_hasher(ids.len(), Default::default()),
-        list.trim_end_matches('s'),
-    );
-    for (number, id) in ids.enumerate() {
-        let field = Field(list, number, ".id");
-        if id.is_empty() {
-            return Err(Error::invalid(format!("{field}: a {item} needs an id")));
-        }
-        if !seen.insert(id) {
-            return Err(Error::invalid(format!("{field}: duplicate {item} id {}", Quoted(id))));
-        }
-    }
-    Ok(())
+    let mut seen = foldhash::HashSet::with_capacity_and_hasher(ids.len(), Default::default());
+    ids.enumerate().try_for_each(|(number, id)| require_distinct_id(list, number, id, &mut seen))
 }
 
 /// A list, a place in it and a field of that item, written out only when there is a fault to report.

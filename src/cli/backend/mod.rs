@@ -102,7 +102,11 @@ impl SourceArgs {
     }
 
     pub fn input(&self, path: &Path) -> Result<Input> {
-        Input::open(path, &self.files.text())
+        self.files.input(path)
+    }
+
+    pub fn holds_shifts(&self, input: &mut Input) -> Result<bool> {
+        baton_formats::shifts::are_in(input, &self.files.text())
     }
 
     /// Also says what it leaves out.

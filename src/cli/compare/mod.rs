@@ -68,7 +68,7 @@ struct StudyArgs {
 
 pub fn run(args: Args) -> Result<()> {
     let mut input = args.source.input(&args.jobs)?;
-    if input.holds_shifts()? || (!input.is_json() && args.study != StudyArgs::default()) {
+    if args.source.holds_shifts(&mut input)? || (!input.is_json() && args.study != StudyArgs::default()) {
         return shifts::run(&args, input);
     }
     ensure!(!args.fleet.is_empty(), Usage("scenarios are compared by fleet; give --fleet for each"));

@@ -9,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 use super::Args;
 use super::fleets::{Counts, all_counts};
 use crate::cli::backend::Backend;
-use crate::cli::console::Bar;
+use crate::cli::console::{Bar, say};
 use crate::cli::count::Count;
 use crate::cli::destination::require_apart;
 use crate::cli::options::Usage;
@@ -17,7 +17,8 @@ use crate::cli::shifts::{Policy, answer};
 use baton_api as api;
 use baton_formats::Input;
 use baton_formats::results::ranking::{self, Measure, Standing, Target};
-use baton_formats::shifts::Entry;
+use baton_formats::shifts::{Entry, Fleet};
+use baton_formats::times::Calendar;
 use baton_render::{Reading, Sizing};
 use baton_terrain::Terrain;
 
@@ -34,12 +35,20 @@ pub fn run(args: &Args, input: Input) -> Result<()> {
             args.fleet.iter().chain([&args.jobs]).map(PathBuf::as_path).chain(args.source.paths()),
         )?;
     }
-    let read = |path: &PathBuf| Ok((path.display().to_string(), args.source.shift_fleet(Some(path))?));
+    let read = |path: &PathBuf| Ok((path.display().to_string(), args.source.files.shift_fleet(Some(path))?));
     let mut fleets: Vec<_> = args.fleet.iter().map(read).collect::<Result<_>>()?;
     fleets.extend(fleets.is_empty().then(Default::default));
     let (counts, mut backend) = (all_counts(&args.study.vary)?, args.source.open()?);
-    let entries: Vec<_> = args.source.shifts(input)?.entries().collect::<Result<_>>()?;
+    let entries: Vec<_> = args.source.files.shifts(input)?.entries().collect::<Result<_>>()?;
     ensure!(!entries.is_empty(), "{} has no shift", args.jobs.display());
+    let has_due_times = entries
+        .iter()
+        .any(|entry| entry.fault.is_some() || entry.shift.jobs.iter().any(|job| job.due_at.is_some()));
+    if !has_due_times && args.study.target.iter().any(|target| target.measure == Measure::Late) {
+        say(
+            "--target late: no job has a due_at, so none is late with any fleet; give the jobs one, or a target of mean or p95",
+        );
+    }
     let policies = match &args.study.policy[..] {
         [] => &[Policy::Baton, Policy::Nearest][..if fleets.len() * counts.len() > 1 { 1 } else { 2 }],
         given => given,
@@ -75,7 +84,12 @@ pub fn run(args: &Args, input: Input) -> Result<()> {
     }
     drop(bar);
     ranking::rank(&mut standings, &args.study.target);
-    ranking::write(&standings, args.output, &mut io::stdout().lock())?;
+    ranking::write(
+        &standings,
+        &Calendar::of(&entries[0].shift.calendar),
+        args.output,
+        &mut io::stdout().lock(),
+    )?;
     args.study.out.iter().try_for_each(|out| draw(&standings, &args.study.target, out))
 }
 
@@ -86,16 +100,17 @@ fn chargers_of(terrain: &Terrain) -> Vec<String> {
 fn staffed(
     args: &Args,
     entry: &Entry,
-    fleet: &api::Shift,
+    fleet: &Fleet,
     counts: &Counts,
     own_chargers: &[String],
 ) -> Result<Entry> {
     let mut entry = entry.clone();
+    if !fleet.shift.robots.is_empty() {
+        entry.shift.robots.clear();
+    }
+    let mut entry = args.rules.complete(entry, fleet);
     if entry.fault.is_none() {
-        entry.shift.robots =
-            counts.apply(if fleet.robots.is_empty() { &entry.shift.robots } else { &fleet.robots })?;
-        entry.shift =
-            args.rules.apply(entry.shift.with_fleet(&api::Shift { robots: Vec::new(), ..fleet.clone() }));
+        entry.set_robots(counts.apply(&entry.shift.robots)?);
         if let Some(count) = counts.chargers(&entry.shift.robots).map(usize::from) {
             let chargers = &mut entry.shift.chargers;
             chargers.extend_from_slice(if chargers.is_empty() { own_chargers } else { &[] });

@@ -70,6 +70,7 @@ pub fn message(
         lower_bound: cost(schedule.lower_bound),
         optimal: schedule.is_optimal,
         traffic: checked.shift.traffic,
+        calendar: checked.message.calendar.clone(),
         objective: checked.message.objective.max(api::Objective::Delay.into()),
         robots: schedule.stops.iter().enumerate().map(itinerary).collect(),
         jobs: schedule.delivered_at.iter().enumerate().filter_map(delivery).collect(),

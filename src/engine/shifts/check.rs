@@ -3,13 +3,16 @@
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
-use crate::engine::fields::{Checker, Field, Result, require_distinct_ids, speed, time};
+use super::places;
+use crate::engine::fields::{Checker, Field, Result, require_distinct_id, speed, time};
 use baton_api::{self as api, Error};
+use baton_formats::shifts::Faults;
+use baton_formats::times::Calendar;
 use baton_scheduler::{Battery, Cost, Job, Level, Objective, Robot, Seconds, Shift, Size, Source, Weight};
 use baton_terrain::travel::{Clock, Vehicle};
-use baton_terrain::{Quoted, TypeSet};
+use baton_terrain::{Quoted, TypeSet, VertexId};
 
 /// Within these, no sum or product of a shift's numbers overflows.
 const LARGEST: f64 = 1e15;
@@ -22,6 +25,7 @@ pub struct Checked<'m> {
     pub shift: Shift,
     /// Its origin is when the first robot is ready.
     pub clock: Clock,
+    pub calendar: Calendar,
     pub robots: HashMap<&'m str, usize>,
     pub jobs: HashMap<&'m str, usize>,
     /// What was passed over in the message.
@@ -81,7 +85,61 @@ fn naming<'a>(what: &'a str, id: &'a str) -> impl Fn(Error) -> Error + 'a {
     move |error| Error { message: format!("{} ({what} {})", error.message, Quoted(id)), ..error }
 }
 
+/// The faults of all robots and jobs, so that one answer names them all.
+#[derive(Default)]
+struct Findings {
+    first_code: Option<i32>,
+    faults: Faults,
+}
+
+impl Findings {
+    /// The items that are sound. Each has an id of its own.
+    fn sound<'a, T>(
+        &mut self,
+        list: &'static str,
+        ids: impl Iterator<Item = &'a str>,
+        mut check: impl FnMut(usize) -> Result<T>,
+    ) -> Vec<T> {
+        let (mut seen, mut items) = (HashSet::default(), Vec::new());
+        // Looking for the name that was meant takes time, so a list that is all wrong is not read to its end.
+        for (number, id) in ids.enumerate() {
+            let checked = require_distinct_id(list, number, id, &mut seen)
+                .and_then(|()| check(number).map_err(naming(list.trim_end_matches('s'), id)));
+            match checked {
+                Ok(item) => items.push(item),
+                Err(error) => {
+                    self.first_code.get_or_insert(error.code);
+                    if self.faults.is_full() {
+                        self.faults
+                            .add_last(format!("{list}[{number}]: from here on, faults are not listed"));
+                        break;
+                    }
+                    self.faults.add(|| error.message);
+                }
+            }
+        }
+        items
+    }
+
+    fn into_result(self) -> Result<()> {
+        self.first_code
+            .zip(self.faults.joined("\n"))
+            .map_or(Ok(()), |(code, message)| Err(Error { code, message }))
+    }
+}
+
+/// What robots and jobs are checked against.
+struct Names<'m> {
+    respelt: HashMap<&'m str, VertexId>,
+    /// A number for each type of robot.
+    families: HashMap<&'m str, u32>,
+}
+
 impl Checker<'_> {
+    fn place(&self, names: &Names, field: Field, name: &str, types: TypeSet) -> Result<VertexId> {
+        names.respelt.get(name).map_or_else(|| self.vertex(field, name, types), |&vertex| Ok(vertex))
+    }
+
     /// All but `previous`.
     pub(super) fn shift<'m>(&self, message: &'m api::Shift) -> Result<Checked<'m>> {
         self.id("id", message.id.as_bytes())?;
@@ -89,21 +147,22 @@ impl Checker<'_> {
         self.count("jobs", message.jobs.len())?;
         let (robot_ids, job_ids) =
             (message.robots.iter().map(|robot| &*robot.id), message.jobs.iter().map(|job| &*job.id));
-        require_distinct_ids("robots", robot_ids.clone())?;
-        require_distinct_ids("jobs", job_ids.clone())?;
         let origin = message
             .robots
             .iter()
             .map(|robot| robot.ready_at)
             .reduce(f64::min)
             .filter(|time| (0.0..=LARGEST).contains(time));
-        let (clock, mut families) = (Clock { origin: origin.map_or(0.0, f64::abs) }, HashMap::default());
-        let robots = message.robots.iter().enumerate().map(|(number, robot)| {
-            let next = families.len() as u32;
-            self.robot(number, robot, *families.entry(&*robot.r#type).or_insert(next), clock)
-                .map_err(naming("robot", &robot.id))
+        let (clock, mut findings) = (Clock { origin: origin.map_or(0.0, f64::abs) }, Findings::default());
+        let mut names =
+            Names { respelt: places::respelt(self.terrain, message), families: HashMap::default() };
+        for robot in &message.robots {
+            let next = names.families.len() as u32;
+            names.families.entry(&*robot.r#type).or_insert(next);
+        }
+        let robots = findings.sound("robots", robot_ids.clone(), |number| {
+            self.robot(number, &message.robots[number], &names, clock)
         });
-        let robots: Vec<_> = robots.collect::<Result<_>>()?;
         let types = if robots.is_empty() {
             TypeSet::ALL
         } else {
@@ -143,23 +202,24 @@ impl Checker<'_> {
             message,
             shift,
             clock,
+            calendar: Calendar::named(&message.calendar)
+                .map_err(|fault| Error::invalid(format!("calendar: {fault}")))?,
             robots: robot_ids.zip(0..).collect(),
-            jobs: job_ids.zip(0..).collect(),
+            jobs: job_ids.clone().zip(0..).collect(),
             notes: Vec::new(),
         };
-        let jobs = message.jobs.iter().enumerate().map(|(number, job)| {
-            self.job(&checked, number, &families, types).map_err(naming("job", &job.id))
-        });
-        checked.shift.jobs = jobs.collect::<Result<_>>()?;
+        checked.shift.jobs =
+            findings.sound("jobs", job_ids, |number| self.job(&checked, number, &names, types));
+        findings.into_result()?;
         check_loads(&checked).map(|()| checked)
     }
 
-    fn robot(&self, number: usize, robot: &api::ShiftRobot, family: u32, clock: Clock) -> Result<Robot> {
+    fn robot(&self, number: usize, robot: &api::ShiftRobot, names: &Names, clock: Clock) -> Result<Robot> {
         let field = |name| Field("robots", number, name);
         self.id(field(".id"), robot.id.as_bytes())?;
         let kind = self.vehicle_type(field(".type"), robot.r#type.as_bytes())?;
         let (at, speed) =
-            (self.vertex(field(".at"), &robot.at, kind.alone())?, speed(field(".speed"), robot.speed)?);
+            (self.place(names, field(".at"), &robot.at, kind.alone())?, speed(field(".speed"), robot.speed)?);
         if !SPEEDS.contains(&robot.speed) {
             return Err(Error::invalid(format!(
                 "{}: must be within {SPEEDS:?}, not {:?}",
@@ -173,11 +233,11 @@ impl Checker<'_> {
         Ok(Robot {
             at,
             vehicle: Vehicle { kind, speed },
-            family,
+            family: names.families[&*robot.r#type],
             ready_at: Seconds(clock.elapsed(amount(field(".ready_at"), robot.ready_at)?)),
             capacity: Size(amount(field(".capacity"), robot.capacity.unwrap_or(1.0))?),
             home: (!robot.home.is_empty())
-                .then(|| self.vertex(field(".home"), &robot.home, kind.alone()))
+                .then(|| self.place(names, field(".home"), &robot.home, kind.alone()))
                 .transpose()?,
             home_by: deadline(field(".home_by"), robot.home_by, clock)?,
             radius: amount(field(".radius"), robot.radius.or_else(of_site).unwrap_or(0.0))?,
@@ -186,18 +246,12 @@ impl Checker<'_> {
         })
     }
 
-    fn job(
-        &self,
-        checked: &Checked,
-        number: usize,
-        families: &HashMap<&str, u32>,
-        types: TypeSet,
-    ) -> Result<Job> {
+    fn job(&self, checked: &Checked, number: usize, names: &Names, types: TypeSet) -> Result<Job> {
         let (job, clock, field) =
             (&checked.message.jobs[number], checked.clock, |name| Field("jobs", number, name));
         self.id(field(".id"), job.id.as_bytes())?;
         let source = match (&*job.pickup, &*job.on) {
-            (pickup, "") => Source::At(self.vertex(field(".pickup"), pickup, types)?),
+            (pickup, "") => Source::At(self.place(names, field(".pickup"), pickup, types)?),
             ("", robot) => Source::On(checked.robot(field(".on"), robot)?),
             _ => {
                 return Err(Error::invalid(format!(
@@ -210,10 +264,10 @@ impl Checker<'_> {
             self.vehicle_type(field(".vehicle_types"), name.as_bytes())?;
         }
         let moment = |name, value| amount(field(name), value).map(|time| Seconds(clock.elapsed(time)));
-        let allowed = job.vehicle_types.iter().filter_map(|name| families.get(&**name).copied());
+        let allowed = job.vehicle_types.iter().filter_map(|name| names.families.get(&**name).copied());
         Ok(Job {
             source,
-            dropoff: self.vertex(field(".dropoff"), &job.dropoff, types)?,
+            dropoff: self.place(names, field(".dropoff"), &job.dropoff, types)?,
             ready_at: moment(".ready_at", job.ready_at)?,
             pickup_by: deadline(field(".pickup_by"), job.pickup_by, clock)?,
             dropoff_after: moment(".dropoff_after", job.dropoff_after)?,

@@ -47,7 +47,7 @@ impl<'a> Wording<'a> {
     }
 
     pub fn time(self, elapsed: Seconds) -> String {
-        rounded(self.checked.time(elapsed))
+        self.checked.calendar.moment(self.checked.time(elapsed))
     }
 
     pub fn reserve(self, robot: usize) -> String {
@@ -84,7 +84,7 @@ impl<'a> Wording<'a> {
         let too_late = |what, earliest, field, by| {
             let [earliest, by] = [earliest, by].map(|time| self.time(time));
             format!(
-                "no robot can meet its window: {what} can start at {earliest} s at the earliest, and {field} is {by}"
+                "no robot can meet its window: {what} can start at {earliest} at the earliest, and {field} is {by}"
             )
         };
         match obstacle {
@@ -184,7 +184,7 @@ impl<'a> Wording<'a> {
                 "{second} sets out for {at} as {first} leaves it, in a ring of robots that wait for each other"
             ),
         };
-        format!("traffic: robots {first} and {second} clash at {time} s: {how}")
+        format!("traffic: robots {first} and {second} clash at {time}: {how}")
     }
 
     pub fn fault(self, fault: Fault) -> Error {
@@ -212,10 +212,7 @@ impl<'a> Wording<'a> {
             }
             Fault::HomeLate { robot, at } => {
                 let [by, at] = [self.checked.shift.robots[robot].home_by, at].map(|time| self.time(time));
-                format!(
-                    "robots[{robot}].home_by: {} cannot end by {by} s, but only at {at} s",
-                    self.robot(robot)
-                )
+                format!("robots[{robot}].home_by: {} cannot end by {by}, but only at {at}", self.robot(robot))
             }
             Fault::OutOfReach { robot } => format!(
                 "robots[{robot}]: {} has no home, and ends where it cannot get to a charger above its reserve of {}",
@@ -264,7 +261,7 @@ impl<'a> Wording<'a> {
             Breach::WrongPlace { right } => format!("the job's place for that is {}", self.vertex(right)),
             Breach::TooLate { start_at, by } => {
                 format!(
-                    "it would start at {} s, and {} is {}",
+                    "it would start at {}, and {} is {}",
                     self.time(start_at),
                     deadline_field(visit),
                     self.time(by)

@@ -5,6 +5,7 @@ mod check;
 mod explain;
 mod notes;
 mod orders;
+mod places;
 mod stops;
 mod summary;
 
@@ -127,6 +128,11 @@ impl Engine<'_> {
         };
         self.replayed_by(scheduler::replay, message, schedule)
             .map_or_else(|error| self.refusal(message, error), answer)
+    }
+
+    /// Whether the shift's own fields are sound.
+    pub fn check_shift(&self, message: &api::Shift) -> Result<(), Error> {
+        self.checker().shift(message).map(drop)
     }
 
     pub fn draw_shift(

@@ -36,13 +36,13 @@ fn text(wording: Wording, note: Note) -> String {
                 ([start_at, by].map(|time| wording.time(time)), deadline_field(visit));
             let (job, visit) = (wording.job(job), wording.visit(visit));
             format!(
-                "job {job} must be delivered, and is late: the {visit} starts at {start_at} s, and {field} is {by}"
+                "job {job} must be delivered, and is late: the {visit} starts at {start_at}, and {field} is {by}"
             )
         }
         Note::LateHome { robot, at } => {
             let [at, by] = [at, shift.robots[robot].home_by].map(|time| wording.time(time));
             format!(
-                "robot {} takes no new job: it ends only at {at} s, and home_by is {by}",
+                "robot {} takes no new job: it ends only at {at}, and home_by is {by}",
                 wording.robot(robot)
             )
         }
@@ -73,7 +73,7 @@ fn text(wording: Wording, note: Note) -> String {
             }
         }
         Note::BelowReserve { robot, level, at } => format!(
-            "robot {} is down to {} at {} s, below its reserve of {}: it was kept from a charger too long",
+            "robot {} is down to {} at {}, below its reserve of {}: it was kept from a charger too long",
             wording.robot(robot),
             per_cent(level),
             wording.time(at),
@@ -109,7 +109,7 @@ fn text(wording: Wording, note: Note) -> String {
         }
         Note::KeptPlan { at } => {
             format!(
-                "the re-plan at {} s found no way to finish what was under way, so the plan before it stayed",
+                "the re-plan at {} found no way to finish what was under way, so the plan before it stayed",
                 wording.time(at)
             )
         }

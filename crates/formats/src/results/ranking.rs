@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use super::grid::{self, printable, rounded, row};
 use super::{Output, csv_text, write_csv_rows};
+use crate::times::{self, Calendar};
 use baton_api::Summary;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -41,7 +42,11 @@ impl FromStr for Target {
         let measure = [("mean", Measure::Mean), ("p95", Measure::P95), ("late", Measure::Late)]
             .into_iter()
             .find(|pair| pair.0 == name);
-        let most = most.parse().ok().filter(|most| (0.0..1e15).contains(most));
+        let most = most
+            .parse()
+            .ok()
+            .or_else(|| times::duration(most).filter(|_| name != "late"))
+            .filter(|most| (0.0..1e15).contains(most));
         measure
             .zip(most)
             .map(|((_, measure), most)| Self { measure, most })
@@ -163,9 +168,14 @@ pub fn rank(standings: &mut [Standing], targets: &[Target]) {
         .for_each(|standing| standing.smallest = Some(true));
 }
 
-pub fn write(standings: &[Standing], output: Output, out: &mut impl Write) -> io::Result<()> {
+pub fn write(
+    standings: &[Standing],
+    calendar: &Calendar,
+    output: Output,
+    out: &mut impl Write,
+) -> io::Result<()> {
     match output {
-        Output::Table => write_table(standings, out),
+        Output::Table => write_table(standings, calendar, out),
         Output::Jsonl => {
             standings.iter().try_for_each(|standing| writeln!(out, "{}", serde_json::to_string(standing)?))
         }
@@ -173,10 +183,15 @@ pub fn write(standings: &[Standing], output: Output, out: &mut impl Write) -> io
     }
 }
 
-fn write_table(standings: &[Standing], out: &mut impl Write) -> io::Result<()> {
+fn write_table(standings: &[Standing], calendar: &Calendar, out: &mut impl Write) -> io::Result<()> {
     let has_target = standings.iter().any(|standing| standing.meets_target.is_some());
-    let text = |Estimate { mean, margin }| {
-        rounded(mean) + &margin.map_or(String::new(), |margin| format!(" ± {}", rounded(margin)))
+    let shown = |Estimate { mean, margin }, show: &dyn Fn(f64) -> String| {
+        show(mean) + &margin.map_or(String::new(), |margin| format!(" ± {}", show(margin)))
+    };
+    let text = |estimate| {
+        shown(estimate, &|seconds| {
+            if *calendar == Calendar::Seconds { rounded(seconds) } else { calendar.duration(seconds) }
+        })
     };
     let last = if has_target { "target" } else { "" };
     let mut rows = vec![row![
@@ -217,7 +232,7 @@ fn write_table(standings: &[Standing], out: &mut impl Write) -> io::Result<()> {
             delivered,
             text(mean_delay),
             text(p95_delay),
-            text(late),
+            shown(late, &rounded),
             rounded(throughput.mean),
             verdict
         ]);

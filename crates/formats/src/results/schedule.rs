@@ -7,13 +7,14 @@ use serde::Serialize;
 use super::csv::as_text;
 use super::grid::{self, printable, rounded, row};
 use super::{Output, Printed, shift_summary};
+use crate::times::Calendar;
 use baton_api::json::{action, objective};
 use baton_api::{Itinerary, Objective, Schedule, ScheduleResult, Stop, Summary};
 use baton_terrain::travel::Clock;
 
 /// Its summary is written too, if it has one.
 impl Printed for ScheduleResult {
-    const CSV_HEADER: &str = "id,robot,stop,action,job,at,partner,leave_at,arrive_at,start_at,done_at,message,cost,lower_bound,optimal,revision,held_up,charge\n";
+    const CSV_HEADER: &str = "id,robot,stop,action,job,at,partner,leave_at,arrive_at,start_at,done_at,message,cost,lower_bound,optimal,revision,held_up,charge,leaves,arrives,starts,done\n";
 
     fn print(results: &[Self], output: Output, out: &mut Vec<u8>) -> io::Result<()> {
         results.iter().try_for_each(|result| match output {
@@ -65,9 +66,26 @@ pub fn headline(result: &ScheduleResult) -> String {
 fn verdict(schedule: &Schedule) -> String {
     let proof = match schedule.optimal {
         true => "optimal".into(),
-        false => format!("not proved optimal, but none is below {}", rounded(schedule.lower_bound)),
+        false => format!(
+            "not proved optimal, but none is below {}",
+            if schedule.calendar.is_empty() {
+                rounded(schedule.lower_bound)
+            } else {
+                cost(schedule, schedule.lower_bound)
+            }
+        ),
     };
     format!("{}; {proof}", outcome(schedule))
+}
+
+/// A makespan is a moment, and other costs are durations.
+fn cost(schedule: &Schedule, value: f64) -> String {
+    let calendar = Calendar::of(&schedule.calendar);
+    if schedule.objective() == Objective::Makespan {
+        calendar.moment(value)
+    } else {
+        calendar.duration(value)
+    }
 }
 
 /// How many jobs are delivered, and at what cost.
@@ -79,25 +97,51 @@ pub fn outcome(schedule: &Schedule) -> String {
         objective::name(schedule.objective).to_lowercase()
     };
     format!(
-        "{delivered} of {jobs} {} delivered, {measure} {} s",
+        "{delivered} of {jobs} {} delivered, {measure} {}",
         if jobs == 1 { "job" } else { "jobs" },
-        rounded(schedule.cost)
+        cost(schedule, schedule.cost)
     )
 }
 
+/// An error has a line for each fault.
+fn write_headline(result: &ScheduleResult, out: &mut Vec<u8>) -> io::Result<()> {
+    let further: Vec<_> = result.error().iter().flat_map(|error| error.message.lines().skip(1)).collect();
+    writeln!(
+        out,
+        "{}",
+        printable(headline(result).rsplitn(further.len() + 1, '\n').last().unwrap_or_default())
+    )?;
+    further.iter().try_for_each(|fault| writeln!(out, "  {}", printable(fault)))
+}
+
 fn write_table(result: &ScheduleResult, out: &mut Vec<u8>) -> io::Result<()> {
-    writeln!(out, "{}", printable(&headline(result)))?;
+    write_headline(result, out)?;
     let Some(schedule) = result.schedule() else { return writeln!(out) };
+    let calendar = Calendar::of(&schedule.calendar);
     let mut rows = vec![row!["robot", "action", "job", "at", "with", "leaves", "arrives", "waits", "done"]];
     let stops = || schedule.robots.iter().flat_map(|itinerary| &itinerary.stops);
     let has_batteries = stops().any(|stop| stop.charge.is_some());
     rows[0].extend(
         schedule.traffic.then(|| "held up".into()).into_iter().chain(has_batteries.then(|| "charge".into())),
     );
-    let duration = |seconds: f64| if seconds >= 0.005 { rounded(seconds) } else { String::new() };
+    let duration = |seconds: f64| match calendar {
+        _ if seconds < 0.005 => String::new(),
+        Calendar::Seconds => rounded(seconds),
+        _ => calendar.duration(seconds),
+    };
+    // A date stands once on a row, and again only where it changes.
+    let after = |before: f64, time: f64| match calendar.has_dates()
+        && calendar.midnight_before(before) == calendar.midnight_before(time)
+    {
+        true => calendar.time_of_day(time),
+        false => calendar.cell(time),
+    };
     for itinerary in &schedule.robots {
         for (number, stop) in itinerary.stops.iter().enumerate() {
-            let [leaves, arrives, done] = [stop.leave_at, stop.arrive_at, stop.done_at].map(rounded);
+            let (leaves, [arrives, done]) = (
+                calendar.cell(stop.leave_at),
+                [stop.arrive_at, stop.done_at].map(|time| after(stop.leave_at, time)),
+            );
             let (robot, wait) = (
                 if number == 0 { &*itinerary.robot } else { "" },
                 duration(Clock::between(stop.arrive_at, stop.start_at)),
@@ -125,7 +169,7 @@ fn write_table(result: &ScheduleResult, out: &mut Vec<u8>) -> io::Result<()> {
     let left = schedule.unassigned.iter().map(|left| format!("left out {}: {}", left.job, left.reason));
     left.chain(result.notes.iter().cloned()).try_for_each(|line| writeln!(out, "  {}", printable(&line)))?;
     writeln!(out)?;
-    result.summary.iter().try_for_each(|summary| shift_summary::write_table(summary, out))
+    result.summary.iter().try_for_each(|summary| shift_summary::write_table(summary, &calendar, out))
 }
 
 /// A row's cells before and after those of its shift.
@@ -134,9 +178,11 @@ struct CsvRow {
     after: Vec<String>,
 }
 
-fn stop_row(robot: &str, number: usize, stop: &Stop) -> CsvRow {
+fn stop_row(robot: &str, number: usize, stop: &Stop, calendar: &Calendar) -> CsvRow {
     let [robot, job, at, partner] = [robot, &stop.job, &stop.at, &stop.partner].map(as_text);
     let Stop { leave_at, arrive_at, start_at, done_at, held_up, .. } = *stop;
+    let shown = |time| if *calendar == Calendar::Seconds { String::new() } else { calendar.cell(time) };
+    let [leaves, arrives, starts, done] = [leave_at, arrive_at, start_at, done_at].map(shown);
     CsvRow {
         before: row![
             robot,
@@ -151,7 +197,14 @@ fn stop_row(robot: &str, number: usize, stop: &Stop) -> CsvRow {
             done_at,
             ""
         ],
-        after: row![held_up, stop.charge.map(|level| level.to_string()).unwrap_or_default()],
+        after: row![
+            held_up,
+            stop.charge.map(|level| level.to_string()).unwrap_or_default(),
+            leaves,
+            arrives,
+            starts,
+            done
+        ],
     }
 }
 
@@ -159,12 +212,15 @@ fn stop_row(robot: &str, number: usize, stop: &Stop) -> CsvRow {
 fn write_csv(result: &ScheduleResult, out: &mut Vec<u8>) -> io::Result<()> {
     let remark = |action: &str, job: &str, message: &str| CsvRow {
         before: row!["", "", action, as_text(job), "", "", "", "", "", "", as_text(message)],
-        after: row!["", ""],
+        after: vec![String::new(); 6],
     };
     let mut rows = Vec::from_iter(result.error().map(|error| remark(error.code_name(), "", &error.message)));
     if let Some(schedule) = result.schedule() {
+        let calendar = Calendar::of(&schedule.calendar);
         for Itinerary { robot, stops } in &schedule.robots {
-            rows.extend(stops.iter().enumerate().map(|(number, stop)| stop_row(robot, number, stop)));
+            rows.extend(
+                stops.iter().enumerate().map(|(number, stop)| stop_row(robot, number, stop, &calendar)),
+            );
         }
         rows.extend(schedule.unassigned.iter().map(|left| remark("UNASSIGNED", &left.job, &left.reason)));
     }

@@ -7,6 +7,7 @@ use serde_json::json;
 use super::csv::as_text;
 use super::grid::{self, printable, rounded, row};
 use super::{Output, Printed};
+use crate::times::Calendar;
 use baton_api::{ScheduleResult, Summary};
 
 pub struct Summarised {
@@ -21,7 +22,8 @@ impl Printed for Summarised {
         results.iter().try_for_each(|Self { headline, result }| match output {
             Output::Table => {
                 writeln!(out, "{}", printable(headline))?;
-                result.summary.iter().try_for_each(|summary| write_table(summary, out))
+                let calendar = result.schedule().map(|schedule| Calendar::of(&schedule.calendar)).unwrap_or_default();
+result.summary.iter().try_for_each(|summary| write_table(summary, &calendar, out))
             }
             Output::Jsonl => {
                 let line = match result.error() {
@@ -35,15 +37,15 @@ impl Printed for Summarised {
     }
 }
 
-pub(super) fn write_table(summary: &Summary, out: &mut Vec<u8>) -> io::Result<()> {
+pub(super) fn write_table(summary: &Summary, calendar: &Calendar, out: &mut Vec<u8>) -> io::Result<()> {
     let figures = [
         row!["throughput", format!("{} jobs an hour", rounded(summary.throughput))],
         row![
             "delay",
             format!(
-                "mean {} s, 95th percentile {} s",
-                rounded(summary.mean_delay),
-                rounded(summary.p95_delay)
+                "mean {}, 95th percentile {}",
+                calendar.duration(summary.mean_delay),
+                calendar.duration(summary.p95_delay)
             )
         ],
         row!["late jobs", summary.late],
