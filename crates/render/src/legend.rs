@@ -4,12 +4,13 @@ use super::markup::{GREY, Svg, Text, put, symbol};
 use super::stage::Stage;
 use super::story::Activity::{Carrying, Charging, Driving, GivingWay, Handling, HeldUp, Waiting};
 use super::story::{Sign, Story};
-use super::{MARGIN, WIDTH, timeline};
+use super::{MARGIN, WIDTH, heat, timeline};
+use baton_api::PictureFormat;
 
 /// A sample of up to 32 by 20, centred on the origin, and its meaning.
 pub type Entry = (String, String);
 
-pub fn entries(story: &Story, stage: &Stage) -> Vec<Entry> {
+pub fn entries(story: &Story, stage: &Stage, format: PictureFormat) -> Vec<Entry> {
     let line = |class: &str| format!(r#"<path class="{class}" stroke="{GREY}" d="M-16 0H16"/>"#);
     let spans = || story.charts.iter().flat_map(|chart| &chart.rows).flat_map(|row| &row.spans);
     let activities = [Driving, Waiting, Handling, Carrying, HeldUp, GivingWay, Charging].map(|activity| {
@@ -49,7 +50,11 @@ pub fn entries(story: &Story, stage: &Stage) -> Vec<Entry> {
         ),
     ];
     let all = activities.into_iter().chain(signs).chain(others);
-    all.filter(|entry| entry.0).map(|(_, sample, meaning)| (sample, meaning.to_owned())).collect()
+    let uses = (story.is_crowded() && format != PictureFormat::Html).then(|| heat::use_legend(story, stage));
+    all.filter(|entry| entry.0)
+        .map(|(_, sample, meaning)| (sample, meaning.to_owned()))
+        .chain(uses.into_iter().flatten())
+        .collect()
 }
 
 pub fn svg(entries: &[Entry]) -> Svg {

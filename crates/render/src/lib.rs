@@ -1,6 +1,7 @@
-//! Pictures of plans and shifts: an SVG, or a page that replays them.
+//! Pictures of plans and shifts: an SVG, a page that replays them, or a report.
 
 mod backdrop;
+mod heat;
 mod labels;
 mod legend;
 mod map;
@@ -8,7 +9,9 @@ mod markup;
 mod page;
 mod plan;
 mod projection;
+pub mod report;
 mod shift;
+mod site;
 mod sizing;
 mod stage;
 mod story;
@@ -16,6 +19,7 @@ mod timeline;
 
 pub use self::plan::Planned;
 pub use self::shift::Scheduled;
+pub use self::site::SiteMap;
 pub use self::sizing::{Reading, Sizing};
 use self::stage::Stage;
 use self::story::Story;
@@ -29,11 +33,11 @@ const STYLE: &str = include_str!("picture.css");
 
 pub fn draw(terrain: &Terrain, story: &Story, format: PictureFormat) -> String {
     let stage = Stage::new(terrain, story);
-    let map = map::draw(story, &stage);
+    let map = map::draw(terrain, story, &stage, format);
     if format == PictureFormat::Html {
         return page::write(story, &stage, &map);
     }
-    let legend = legend::svg(&legend::entries(story, &stage));
+    let legend = legend::svg(&legend::entries(story, &stage, format));
     let charts: Vec<_> = Gantt::all(story).iter().map(Gantt::svg).collect();
     markup::document(
         &story.title,

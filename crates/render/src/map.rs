@@ -1,12 +1,14 @@
 //! Draws a story on its site: each drive with its direction, and the places that matter.
 
 use super::backdrop::{self, pin};
-use super::labels::Space;
-use super::markup::{Svg, Text, badge, colour, put, symbol};
+use super::heat;
+use super::labels::{self, Space};
+use super::markup::{Svg, Text, badge, colour, disc, put, symbol};
 use super::projection::Point;
 use super::stage::Stage;
 use super::story::{Drive, Sign, Story};
-use baton_terrain::Load;
+use baton_api::PictureFormat;
+use baton_terrain::{Load, Terrain};
 
 const LABEL_CHARACTERS: usize = 40;
 
@@ -20,14 +22,14 @@ pub struct Callout<'a> {
 pub fn callouts<'a>(story: &'a Story, stage: &Stage) -> Vec<Callout<'a>> {
     let marks = story.marks.iter().map(|mark| (mark.at, symbol(mark.sign), &*mark.label));
     let starts =
-        story.actors.iter().enumerate().map(|(number, actor)| (actor.start, badge(number), &*actor.name));
+        story.actors.iter().enumerate().map(|(number, actor)| (actor.start, disc(number), &*actor.name));
     marks
         .chain(starts)
         .filter_map(|(at, symbol, label)| Some(Callout { at: stage.point(at)?, symbol, label }))
         .collect()
 }
 
-pub fn draw(story: &Story, stage: &Stage) -> Svg {
+pub fn draw(terrain: &Terrain, story: &Story, stage: &Stage, format: PictureFormat) -> Svg {
     let mut svg = backdrop::draw(stage);
     put!(
         svg,
@@ -41,11 +43,18 @@ pub fn draw(story: &Story, stage: &Stage) -> Svg {
         }
     );
     let mut lines = Vec::new();
+    if story.is_crowded() {
+        heat::draw_use(&mut svg, story, stage);
+    }
     // Empty drives go on top, since a robot often comes along the way that it then leaves by.
-    for load in [Load::Loaded, Load::Empty] {
+    for load in [Load::Loaded, Load::Empty]
+        .into_iter()
+        .filter(|_| !story.is_crowded() || format == PictureFormat::Html)
+    {
         for (number, actor) in story.actors.iter().enumerate() {
             for drive in actor.drives.iter().filter(|drive| drive.load == load && drive.way.len() > 1) {
                 let points: Vec<_> = stage.frames(drive).into_iter().map(|frame| frame.1).collect();
+                let points = beside(&points, track(story, number));
                 draw_trail(&mut svg, drive, &points, number, story.is_crowded());
                 lines.push(points);
             }
@@ -58,13 +67,48 @@ pub fn draw(story: &Story, stage: &Stage) -> Svg {
             &format!(r#"<circle class="idle" r="4"><title>{}</title></circle>"#, Text::whole(id)),
         );
     }
+    let mut space = Space::above(svg.height);
     if story.is_crowded() {
-        draw_small_marks(&mut svg, story, stage)
+        draw_small_marks(&mut svg, story, stage);
+        labels::name_places(
+            &mut svg,
+            &mut space,
+            terrain,
+            stage,
+            story.marks.iter().map(|mark| mark.at),
+            &[],
+        );
     } else {
-        draw_callouts(&mut svg, &callouts(story, stage), &lines)
+        draw_callouts(&mut svg, &mut space, &callouts(story, stage), &lines);
+        let named: Vec<_> = story.marks.iter().map(|mark| mark.at).collect();
+        labels::name_places(&mut svg, &mut space, terrain, stage, [], &named);
     }
     put!(svg, "</g>");
     svg
+}
+
+/// How far to the right of its lanes an actor's routes are drawn, so that none hides another.
+fn track(story: &Story, actor: usize) -> f64 {
+    let width = (20.0 / story.actors.len() as f64).min(4.5);
+    if story.is_crowded() || story.parcels.len() < 2 { 0.0 } else { width * (actor as f64 + 0.5) }
+}
+
+/// The line that runs `distance` to the right of `points`.
+fn beside(points: &[Point], distance: f64) -> Vec<Point> {
+    let normal = |from: Option<&Point>, to: Option<&Point>| {
+        let (from, to) = from.zip(to).filter(|(from, to)| from.panel == to.panel && from != to)?;
+        let length = from.distance_to(*to);
+        Some([(from.y - to.y) / length, (to.x - from.x) / length])
+    };
+    let moved = |(place, at): (usize, &Point)| {
+        let (before, after) =
+            (normal(points.get(place.wrapping_sub(1)), Some(at)), normal(Some(at), points.get(place + 1)));
+        let [one, other] = [before.or(after), after.or(before)].map(Option::unwrap_or_default);
+        // The corner of a sharp turn would lie far out.
+        let scale = distance / (1.0 + one[0] * other[0] + one[1] * other[1]).max(0.5);
+        Point { x: at.x + scale * (one[0] + other[0]), y: at.y + scale * (one[1] + other[1]), ..*at }
+    };
+    points.iter().enumerate().map(moved).collect()
 }
 
 fn draw_trail(svg: &mut Svg, drive: &Drive, points: &[Point], actor: usize, is_crowded: bool) {
@@ -124,17 +168,20 @@ fn draw_small_marks(svg: &mut Svg, story: &Story, stage: &Stage) {
         );
         stage.point(mark.at).into_iter().for_each(|at| pin(svg, at, &content));
     }
-    for (number, actor) in story.actors.iter().enumerate() {
-        let content =
-            format!(r#"<g class="start"><title>{}</title>{}</g>"#, Text::whole(&actor.name), badge(number));
+    for (number, (actor, tag)) in story.actors.iter().zip(story.tags()).enumerate() {
+        let mark = if story.actors.len() > 20 {
+            format!(r#"<g transform="scale(.6)">{}</g>"#, disc(number))
+        } else {
+            badge(number, &tag)
+        };
+        let content = format!(r#"<g class="start"><title>{}</title>{mark}</g>"#, Text::whole(&actor.name));
         stage.point(actor.start).into_iter().for_each(|at| pin(svg, at, &content));
     }
 }
 
 /// A symbol that would hide another moves aside, labels keep clear of symbols and routes, and a line ties each
 /// to what it belongs to.
-fn draw_callouts(svg: &mut Svg, callouts: &[Callout], lines: &[Vec<Point>]) {
-    let mut space = Space::above(svg.height);
+fn draw_callouts(svg: &mut Svg, space: &mut Space, callouts: &[Callout], lines: &[Vec<Point>]) {
     let shifts: Vec<_> =
         callouts.iter().map(|callout| space.claim(callout.at, (20.0, 20.0), &[0.0, 14.0, 36.0])).collect();
     lines.iter().flat_map(|points| points.windows(2)).for_each(|pair| space.take_line(pair[0], pair[1]));

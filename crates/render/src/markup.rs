@@ -5,9 +5,10 @@ use std::fmt::{self, Display, Write};
 use super::story::Sign;
 use super::{MARGIN, STYLE, WIDTH};
 use baton_formats::results::grid::printable;
+use baton_formats::times::{Calendar, DAY};
 
-/// After Okabe and Ito's colours, which stay apart under the common kinds of colour blindness. Robots are also
-/// numbered.
+/// After Okabe and Ito's colours, which stay apart under the common kinds of colour blindness. Robots also
+/// show their ids.
 const COLOURS: [&str; 8] =
     ["#0072b2", "#d55e00", "#009e73", "#a8538a", "#8a6d00", "#3b8fc0", "#5b4bb0", "#a32d2d"];
 pub const GREY: &str = "#59636e";
@@ -20,6 +21,36 @@ pub fn colour(number: usize) -> &'static str {
 pub fn round_step(rough: f64) -> f64 {
     let power = 10_f64.powf(rough.log10().floor());
     [1.0, 2.0, 5.0].map(|digit| digit * power).into_iter().find(|&step| step >= rough).unwrap_or(10.0 * power)
+}
+
+/// Like [`round_step`], for seconds that are shown as times of day.
+pub fn clock_step(rough: f64) -> f64 {
+    let steps = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200]
+        .map(f64::from);
+    steps.into_iter().find(|&step| step >= rough).unwrap_or(DAY * (rough / DAY).ceil())
+}
+
+/// A mark on an axis of time.
+pub struct Tick {
+    /// From the axis's origin.
+    pub elapsed: f64,
+    pub label: String,
+}
+
+/// Up to nine round times in the `span` seconds from `origin`. Plain seconds count from the origin.
+pub fn ticks(calendar: &Calendar, origin: f64, span: f64) -> Vec<Tick> {
+    let is_plain = *calendar == Calendar::Seconds;
+    let step = if is_plain { round_step(span / 8.0) } else { clock_step(span / 8.0) };
+    let first = if is_plain { 0.0 } else { (-calendar.to_wall(origin)).rem_euclid(step) };
+    let label = |elapsed: f64| match calendar.time_of_day(if is_plain { elapsed } else { origin + elapsed }) {
+        time if time == "00:00:00" && calendar.has_dates() => {
+            calendar.cell(origin + elapsed).chars().take(10).collect()
+        }
+        time if step >= 60.0 => time.strip_suffix(":00").unwrap_or(&time).to_owned(),
+        time => time,
+    };
+    let times = (0..=8).map(|tick| first + f64::from(tick) * step).filter(|&elapsed| elapsed <= span);
+    times.map(|elapsed| Tick { elapsed, label: label(elapsed) }).collect()
 }
 
 /// A piece of a picture, as wide as the whole.
@@ -70,12 +101,19 @@ impl Display for Text<'_> {
     }
 }
 
-/// A robot's number in a disc of its colour, centred on the origin.
-pub fn badge(actor: usize) -> String {
+/// A disc of a robot's colour, centred on the origin, for where its id stands beside it.
+pub fn disc(actor: usize) -> String {
+    format!(r#"<circle class="badge" r="7" fill="{}"/>"#, colour(actor))
+}
+
+/// A robot's id on its colour, centred on the origin.
+pub fn badge(actor: usize, tag: &str) -> String {
+    let half = 4.0 + 3.9 * tag.chars().count().clamp(1, 13) as f64;
     format!(
-        r#"<circle class="badge" r="9" fill="{}"/><text class="number" y="4">{}</text>"#,
+        r#"<rect class="badge" x="-{half:.1}" y="-9" width="{:.1}" height="18" rx="9" fill="{}"/><text class="number" y="4">{}</text>"#,
+        2.0 * half,
         colour(actor),
-        actor + 1
+        Text::cut(tag, 12)
     )
 }
 

@@ -32,9 +32,10 @@ function show(time) {
   });
   trails.forEach((trail) => trail.classList.toggle("on", trail.dataset.from <= time && time <= trail.dataset.to));
   cursors.forEach((cursor) => ["x1", "x2"].forEach((end) => cursor.setAttribute(end, `${(100 * time) / replay.horizon}%`)));
-  const clock = (replay.origin + time).toFixed(1);
-  byId("clock").textContent = `${clock} s`;
-  slider.setAttribute("aria-valuetext", `${clock} seconds`);
+  const seconds = replay.origin + time;
+  const clock = replay.isClock ? new Date(1000 * Math.round(seconds % 86400)).toISOString().slice(11, 19) : seconds.toFixed(1);
+  byId("clock").textContent = replay.isClock ? clock : `${clock} s`;
+  slider.setAttribute("aria-valuetext", replay.isClock ? clock : `${clock} seconds`);
   // Screen readers announce every write.
   const [, status] = replay.captions.find(([until]) => time < until) ?? replay.captions.at(-1);
   if (byId("status").textContent !== status) byId("status").textContent = status;

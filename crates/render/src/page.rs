@@ -8,6 +8,7 @@ use super::stage::Stage;
 use super::story::{Activity, Actor, Holder, Story};
 use super::timeline::Gantt;
 use super::{STYLE, WIDTH, legend, map};
+use baton_formats::times::Calendar;
 
 const PACKAGE: &str =
     r#"<g class="pin"><rect x="3" y="-17" width="14" height="14" rx="2"/><path d="M10-17v14M3-10h14"/></g>"#;
@@ -46,7 +47,8 @@ fn replay(story: &Story, stage: &Stage) -> String {
         "packages": story.parcels.iter().map(|phases| phases.iter().map(phase).collect::<Value>()).collect::<Value>(),
         "held": story.actors.iter().enumerate().map(|(actor, _)| held_up(story, actor)).collect::<Value>(),
         "captions": story.captions,
-        "origin": story.origin,
+        "origin": story.calendar.to_wall(story.origin),
+        "isClock": story.calendar != Calendar::Seconds,
         "end": story.end,
         "horizon": story.horizon(),
     });
@@ -55,11 +57,12 @@ fn replay(story: &Story, stage: &Stage) -> String {
 }
 
 pub fn write(story: &Story, stage: &Stage, map: &Svg) -> String {
+    let tags = story.tags();
     let robot = |(number, actor): (usize, &Actor)| {
         format!(
             r#"<g class="robot"><title>{}</title><g class="pin">{}</g></g>"#,
             Text::whole(&actor.name),
-            badge(number)
+            badge(number, &tags[number])
         )
     };
     let package = |number| {
@@ -80,7 +83,7 @@ pub fn write(story: &Story, stage: &Stage, map: &Svg) -> String {
         places = legend::html(
             &callouts.map(|callout| (callout.symbol, callout.label.to_owned())).collect::<Vec<_>>()
         ),
-        legend = legend::html(&legend::entries(story, stage)),
+        legend = legend::html(&legend::entries(story, stage, baton_api::PictureFormat::Html)),
         charts = Gantt::all(story).iter().map(Gantt::html).collect::<String>(),
         data = replay(story, stage),
         script = include_str!("page.js"),

@@ -86,7 +86,7 @@ impl Planned<'_> {
             let approach = self.drive(robot, Load::Empty, leg.approach.ids(), free_at[actor])?;
             let route = self.drive(robot, Load::Loaded, leg.route.ids(), departure)?;
             if let Some(giver) = giver.replace(actor) {
-                let label = format!("{}→{} at {}", giver + 1, actor + 1, leg.from);
+                let label = format!("{}→{} at {}", story.actors[giver].name, leg.robot, leg.from);
                 story.marks.push(Mark { sign: Sign::Handover, at: route.way[0].1, label });
                 [giver, actor].into_iter().for_each(|side: usize| rows[side].handovers.push(departure));
             }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::story::{Activity, Actor, Chart, Drive, Holder, Mark, Row, Sign, Story};
 use baton_api as api;
-use baton_formats::results::grid::rounded;
+use baton_formats::times::Calendar;
 use baton_scheduler::{Action, Level, Schedule, Seconds, Shift, Source, Stop};
 use baton_terrain::Load;
 use baton_terrain::travel::{Clock, Network};
@@ -16,11 +16,12 @@ pub struct Scheduled<'a> {
     pub shift: &'a Shift,
     pub schedule: &'a Schedule,
     pub clock: Clock,
+    pub calendar: &'a Calendar,
     pub outcome: String,
 }
 
 /// A stop, and the actor that makes it.
-type Handling<'a> = (&'a Stop, usize);
+pub(super) type Handling<'a> = (&'a Stop, usize);
 
 impl Scheduled<'_> {
     /// `None` if the schedule was not made for this terrain.
@@ -29,6 +30,7 @@ impl Scheduled<'_> {
             title: self.message.id.clone(),
             outcome: self.outcome.clone(),
             origin: self.clock.origin,
+            calendar: self.calendar.clone(),
             end: self.schedule.stops.iter().flatten().map(|stop| stop.done_at.0).fold(0.0, f64::max),
             marks: self.marks(),
             captions: self.captions(),
@@ -141,7 +143,7 @@ impl Scheduled<'_> {
         let (wanted, delivered_at) =
             (&self.shift.jobs[job], self.schedule.delivered_at[job].map(|time| time.0));
         let remark = delivered_at
-            .map_or("left out".into(), |time| format!("{} s", rounded((time - wanted.due_at.0).max(0.0))));
+            .map_or("left out".into(), |time| self.calendar.duration((time - wanted.due_at.0).max(0.0)));
         let mut row = Row { name: self.message.jobs[job].id.clone(), remark, ..Row::default() };
         let mut since = if let Holder::Actor(_) = holder { 0.0 } else { wanted.ready_at.0.max(0.0) };
         let mut parcel = vec![(0.0, Holder::Nobody), (since, holder)];
@@ -215,7 +217,7 @@ fn holder_after(stop: &Stop, actor: usize) -> Holder {
 }
 
 /// By time, and where handlings take none, by who has the package.
-fn put_in_order(handlings: &mut [Handling], mut holder: Holder) {
+pub(super) fn put_in_order(handlings: &mut [Handling], mut holder: Holder) {
     handlings.sort_by(|a, b| a.0.start_at.0.total_cmp(&b.0.start_at.0));
     for next in 0..handlings.len() {
         let follows = |&(stop, actor): &Handling| match holder {

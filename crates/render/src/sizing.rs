@@ -1,13 +1,14 @@
 //! A chart of delay against fleet size.
 
-use super::markup::{Svg, colour, document, put, round_step};
+use super::markup::{Svg, clock_step, colour, document, put, round_step};
 use super::{MARGIN, WIDTH, legend};
 use baton_formats::results::grid::rounded;
+use baton_formats::times::Calendar;
 
-const LEFT: f64 = MARGIN + 64.0;
+const LEFT: f64 = MARGIN + 72.0;
 const RIGHT: f64 = WIDTH - MARGIN - 24.0;
 const TOP: f64 = 16.0;
-const BOTTOM: f64 = 400.0;
+const BOTTOM: f64 = 300.0;
 
 pub struct Reading {
     pub robots: usize,
@@ -23,16 +24,32 @@ pub struct Sizing {
     /// Each has a name, and its readings from the smallest fleet up.
     pub series: Vec<(String, Vec<Reading>)>,
     pub target: Option<f64>,
+    /// How to show the values, if they are seconds.
+    pub calendar: Option<Calendar>,
 }
 
 impl Sizing {
+    /// A whole file.
     pub fn svg(&self) -> String {
+        let (chart, entries) = self.chart();
+        document(
+            &format!("{} against fleet size", self.measure),
+            &self.subtitle,
+            &[&chart, &legend::svg(&entries)],
+        )
+    }
+
+    pub(super) fn chart(&self) -> (Svg, Vec<legend::Entry>) {
         let readings = || self.series.iter().flat_map(|series| &series.1);
         let sizes = || readings().map(|reading| reading.robots);
         let (fewest, most) = (sizes().min().unwrap_or(0), sizes().max().unwrap_or(0));
         let highest =
             readings().map(|reading| reading.value + reading.margin).chain(self.target).fold(1e-2, f64::max);
-        let step = round_step(highest / 6.0);
+        let clock = self.calendar.as_ref().filter(|calendar| **calendar != Calendar::Seconds);
+        let step = if clock.is_some() { clock_step(highest / 6.0) } else { round_step(highest / 6.0) };
+        let shown = |value| {
+            self.calendar.as_ref().map_or_else(|| rounded(value), |calendar| calendar.duration(value))
+        };
         let steps = (highest / step).ceil();
         let x = |robots: usize| {
             LEFT + (RIGHT - LEFT) * ((robots - fewest) as f64 + 0.5) / (most - fewest + 1) as f64
@@ -46,7 +63,7 @@ impl Sizing {
                 r#"<text class="quiet" text-anchor="end" x="{}" y="{:.1}">{}</text>"#,
                 LEFT - 8.0,
                 y(value) + 4.0,
-                rounded(value)
+                shown(value)
             );
         }
         for robots in (fewest..=most).step_by((most - fewest) / 20 + 1) {
@@ -86,7 +103,7 @@ impl Sizing {
                     r#"<path stroke="{colour}" d="M{:.1} {low:.1}h8m-4 0V{high:.1}m-4 0h8"/>"#,
                     x - 4.0
                 );
-                let title = format!("{robots} robots: {} ± {}", rounded(value), rounded(margin));
+                let title = format!("{robots} robots: {} ± {}", shown(value), shown(margin));
                 put!(
                     svg,
                     r#"<circle cx="{x:.1}" cy="{:.1}" r="4" fill="{colour}"><title>{title}</title></circle>"#,
@@ -97,10 +114,6 @@ impl Sizing {
         }
         entries
             .extend(self.target.map(|_| (r#"<path class="target" d="M-16 0H16"/>"#.into(), "target".into())));
-        document(
-            &format!("{} against fleet size", self.measure),
-            &self.subtitle,
-            &[&svg, &legend::svg(&entries)],
-        )
+        (svg, entries)
     }
 }

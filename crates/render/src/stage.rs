@@ -65,7 +65,7 @@ impl<'a> Stage<'a> {
 }
 
 /// A few places stand in a row, with robots coming down from above. Many stand in a ring.
-fn schematic<'a>(
+pub fn schematic<'a>(
     places: impl Iterator<Item = VertexId>,
     starts: impl Iterator<Item = VertexId>,
 ) -> Stage<'a> {

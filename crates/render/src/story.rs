@@ -1,5 +1,6 @@
 //! What a picture tells, whether of a plan or of a shift. Times count from `Story::origin`.
 
+use baton_formats::times::Calendar;
 use baton_terrain::travel::Profile;
 use baton_terrain::{Load, VertexId};
 
@@ -9,6 +10,7 @@ pub struct Story {
     pub outcome: String,
     /// On the caller's clock.
     pub origin: f64,
+    pub calendar: Calendar,
     /// When the replay ends.
     pub end: f64,
     pub actors: Vec<Actor>,
@@ -115,9 +117,26 @@ impl Row {
 }
 
 impl Story {
-    /// Past this, marks lose their labels, and a replay shows only the drives under way.
+    /// Past this, a map shows how much each lane is used, and a replay shows only the drives under way.
     pub fn is_crowded(&self) -> bool {
         self.marks.len() + self.actors.len() > 20
+    }
+
+    /// What stands on each actor's badge: its id, or a short form if all of those differ.
+    pub fn tags(&self) -> Vec<String> {
+        let short = |id: &str| {
+            let digits = &id[id.trim_end_matches(|c: char| c.is_ascii_digit()).len()..];
+            match id.chars().count() {
+                ..=6 => id.to_owned(),
+                _ if (1..=4).contains(&digits.len()) => {
+                    format!("{}…{digits}", String::from_iter(id.chars().take(1)))
+                }
+                _ => id.chars().take(5).chain(['…']).collect(),
+            }
+        };
+        let tags: Vec<_> = self.actors.iter().map(|actor| short(&actor.name)).collect();
+        let are_distinct = tags.iter().collect::<foldhash::HashSet<_>>().len() == tags.len();
+        if are_distinct { tags } else { self.actors.iter().map(|actor| actor.name.clone()).collect() }
     }
 
     /// The last time in any chart.

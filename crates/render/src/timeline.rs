@@ -1,15 +1,15 @@
 //! Gantt charts. Their bars are placed in percent, so that they fit any width.
 
-use super::markup::{GREY, Svg, Text, badge, colour, put, round_step};
+use super::markup::{GREY, Svg, Text, colour, disc, put, ticks};
 use super::story::{Activity, Chart, Row, Story};
 use super::{MARGIN, WIDTH};
-use baton_formats::results::grid::rounded;
+use baton_formats::times::Calendar;
 
 const ROW: f64 = 22.0;
 /// Room for the axis above the rows.
 const TOP: f64 = 20.0;
 const NAMES: f64 = 170.0;
-const REMARKS: f64 = 72.0;
+const REMARKS: f64 = 96.0;
 
 /// An activity's class, and its name for people.
 pub fn names(activity: Activity) -> (&'static str, &'static str) {
@@ -43,21 +43,22 @@ impl Gantt {
     }
 
     fn new(story: &Story, chart: &Chart) -> Self {
-        let since = if story.origin == 0.0 {
-            String::new()
-        } else {
-            format!(" (counted from {} s)", rounded(story.origin))
+        let since = match story.calendar {
+            Calendar::Seconds if story.origin == 0.0 => String::new(),
+            Calendar::Seconds => format!(" (counted from {})", story.calendar.moment(story.origin)),
+            Calendar::Clock => String::new(),
+            _ => format!(" (from {})", story.calendar.moment(story.origin)),
         };
         let [names, bars, remarks] = Default::default();
         let (heading, height) =
             (format!("{}{since}", chart.heading), TOP + ROW * chart.rows.len() as f64 + 4.0);
         let mut gantt = Self { heading, names, bars, remarks, height, horizon: story.horizon() };
-        gantt.draw_axis();
+        gantt.draw_axis(story);
         chart
             .rows
             .iter()
             .enumerate()
-            .for_each(|(number, row)| gantt.draw_row(row, TOP + ROW * (number as f64 + 0.5)));
+            .for_each(|(number, row)| gantt.draw_row(story, row, TOP + ROW * (number as f64 + 0.5)));
         gantt
     }
 
@@ -65,31 +66,32 @@ impl Gantt {
         format!("{:.2}%", 100.0 * time / self.horizon)
     }
 
-    fn draw_axis(&mut self) {
-        let step = round_step(self.horizon / 8.0);
-        for tick in (0..=8).filter(|&tick| f64::from(tick) * step <= self.horizon) {
-            let time = f64::from(tick) * step;
-            let (x, class) = (self.percent(time), if tick % 2 == 0 { "quiet" } else { "quiet minor" });
+    fn draw_axis(&mut self, story: &Story) {
+        for (number, tick) in ticks(&story.calendar, story.origin, self.horizon).into_iter().enumerate() {
+            let (x, class) =
+                (self.percent(tick.elapsed), if number % 2 == 0 { "quiet" } else { "quiet minor" });
             put!(self.bars, r#"<line class="tick" x1="{x}" x2="{x}" y1="{TOP}" y2="{}"/>"#, self.height);
             put!(
                 self.bars,
-                r#"<text class="{class}" text-anchor="middle" x="{x}" y="14">{} s</text>"#,
-                rounded(time)
+                r#"<text class="{class}" text-anchor="middle" x="{x}" y="14">{}</text>"#,
+                tick.label
             );
         }
     }
 
-    fn draw_row(&mut self, row: &Row, y: f64) {
+    fn draw_row(&mut self, story: &Story, row: &Row, y: f64) {
         let (baseline, indent) = (y + 4.0, if row.actor.is_some() { 24 } else { 0 });
         row.actor
             .into_iter()
-            .for_each(|actor| put!(self.names, r#"<g transform="translate(10 {y})">{}</g>"#, badge(actor)));
+            .for_each(|actor| put!(self.names, r#"<g transform="translate(10 {y})">{}</g>"#, disc(actor)));
         put!(self.names, r#"<text x="{indent}" y="{baseline}">{}</text>"#, Text::cut(&row.name, 18));
         put!(
             self.remarks,
             r#"<text class="quiet" text-anchor="end" x="100%" y="{baseline}">{}</text>"#,
             row.remark
         );
+        let origin = if story.calendar == Calendar::Seconds { 0.0 } else { story.origin };
+        let time = |elapsed| story.calendar.time_of_day(origin + elapsed);
         for span in &row.spans {
             let ((class, doing), stroke) = (names(span.activity), span.actor.map_or(GREY, colour));
             let (from, to, colon) = (
@@ -98,9 +100,9 @@ impl Gantt {
                 if span.detail.is_empty() { "" } else { ": " },
             );
             let title = format!(
-                "{doing} from {} s to {} s{colon}{}",
-                rounded(span.from),
-                rounded(span.to),
+                "{doing} from {} to {}{colon}{}",
+                time(span.from),
+                time(span.to),
                 Text::cut(&span.detail, 80)
             );
             put!(

@@ -5,12 +5,13 @@ mod describe;
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context, Result, ensure};
 
 use self::describe::Style;
 use super::client::Client;
 use super::console::say;
-use super::options::{MapArgs, ServerArgs};
+use super::destination::require_apart;
+use super::options::{MapArgs, ServerArgs, Usage};
 use baton_api::{self as api, parts};
 use baton_formats::maps::native;
 use baton_formats::results::grid::printable;
@@ -76,6 +77,18 @@ pub enum Command {
         #[command(flatten)]
         files: MapArgs,
     },
+    /// Read a map without a daemon, and draw it with the names of its places
+    #[command(after_help = "Example:\n  baton terrain draw examples/depot.json --out depot.svg")]
+    Draw {
+        /// A map in any supported format; - is standard input. Several, or a folder, are a building's nav graphs
+        #[arg(required = true)]
+        file: Vec<PathBuf>,
+        /// Where to write: a name that ends in .svg
+        #[arg(long, env = "BATON_OUT", value_name = "FILE")]
+        out: PathBuf,
+        #[command(flatten)]
+        files: MapArgs,
+    },
     /// Print a terrain as native JSON
     #[command(after_help = "Example:\n  baton terrain export depot > depot.json")]
     Export {
@@ -124,6 +137,16 @@ pub fn run(command: Command) -> Result<()> {
             )?;
         }
         Command::Convert { file, files } => native::write(&files.read(&file)?, "\n", &mut out)?,
+        Command::Draw { file, out, files } => {
+            ensure!(
+                out.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("svg")),
+                Usage("--out must end in .svg")
+            );
+            require_apart(&out, file.iter().chain(&files.vertices).map(PathBuf::as_path))?;
+            let title = file[0].file_name().unwrap_or_default().to_string_lossy();
+            let picture = baton_render::SiteMap::new(&files.read(&file)?).document(&title);
+            std::fs::write(&out, picture).with_context(|| out.display().to_string())?;
+        }
         Command::Export { name, server } => {
             native::write(&Client::new(&server)?.download(&name, "")?, "\n", &mut out)?
         }
