@@ -13,6 +13,7 @@ mod evaluate;
 mod options;
 mod orders;
 mod plan;
+mod report;
 mod scenarios;
 mod schedule;
 mod serve;
@@ -20,6 +21,7 @@ mod shifts;
 mod simulate;
 mod single;
 mod terrain;
+mod trials;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -46,6 +48,7 @@ enum Command {
     Plan(plan::Args),
     Evaluate(evaluate::Args),
     Compare(compare::Args),
+    Report(report::Args),
     Draw(draw::Args),
     Orders(orders::Args),
     Scenarios(scenarios::Args),
@@ -72,6 +75,7 @@ pub fn run() -> ExitCode {
         Command::Plan(args) => plan::run(args),
         Command::Evaluate(args) => evaluate::run(args),
         Command::Compare(args) => compare::run(args),
+        Command::Report(args) => report::run(args),
         Command::Draw(args) => draw::run(args),
         Command::Orders(args) => orders::run(args),
         Command::Scenarios(args) => scenarios::run(args),

@@ -103,6 +103,12 @@ pub enum Policy {
     Nearest,
 }
 
+impl Policy {
+    pub fn name(self) -> &'static str {
+        if self == Self::Baton { "baton" } else { "nearest" }
+    }
+}
+
 impl From<Policy> for api::Policy {
     fn from(policy: Policy) -> Self {
         if policy == Policy::Baton { Self::Baton } else { Self::Nearest }

@@ -1,19 +1,18 @@
 //! `baton compare`
 
-mod fleets;
 mod plans;
-mod shifts;
 
+use std::io;
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 
-use self::fleets::Variation;
-use super::backend::SourceArgs;
+use super::destination::require_apart;
 use super::options::{OUTPUTS, Usage, one_of, switch};
-use super::shifts::{Policy, RuleArgs, SearchArgs};
-use baton_formats::results::Output;
-use baton_formats::results::ranking::Target;
+use super::shifts::Policy;
+use super::trials::{StudyArgs, TrialArgs, Trials, all_counts};
+use baton_formats::Input;
+use baton_formats::results::{Output, ranking};
 
 /// Run the same shifts or jobs against several fleets and policies, and rank them
 ///
@@ -25,52 +24,53 @@ use baton_formats::results::ranking::Target;
     baton compare examples/jobs.csv --map examples/depot.json \\\n    --fleet examples/fleet.csv --fleet examples/fleet-central.csv"
 )]
 pub struct Args {
-    /// Shifts or scenarios; - is standard input
-    jobs: PathBuf,
-    /// A fleet, in CSV or JSON, in place of their own robots; give one for each
-    #[arg(long, env = "BATON_FLEET", value_name = "FILE", num_args = 1..)]
-    fleet: Vec<PathBuf>,
     /// How to write the ranking
     #[arg(long, env = "BATON_OUTPUT", default_value = "table", value_parser = one_of(OUTPUTS))]
     output: Output,
-    #[command(flatten)]
-    study: StudyArgs,
-    #[command(flatten)]
-    source: SourceArgs,
-    #[command(flatten)]
-    search: SearchArgs,
-    #[command(flatten)]
-    rules: RuleArgs,
-}
-
-#[derive(clap::Args, Default, PartialEq)]
-#[command(next_help_heading = "Comparing on shifts")]
-struct StudyArgs {
-    /// Read a table as the jobs of shifts, as any option here does
+    /// Read a table as the jobs of shifts, as any option for comparing on shifts does
     #[arg(long, env = "BATON_SHIFT", value_parser = switch())]
     shift: bool,
-    /// Who gives out the jobs; give one for each [default: baton, and with one fleet also nearest]
-    #[arg(long, env = "BATON_POLICY", value_delimiter = ',')]
-    policy: Vec<Policy>,
-    /// Simulate each shift with this many seeds, from --seed on [default: 3]
-    #[arg(long, env = "BATON_SEEDS", value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1000))]
-    seeds: Option<u16>,
-    /// Try each count of the robots of a type, of copies of one robot, of "all", or of "chargers"; give one for each
-    #[arg(long, env = "BATON_VARY", value_name = "NAME=LOW..HIGH")]
-    vary: Vec<Variation>,
-    /// Find the smallest fleet that delivers every job within mean=SECONDS, p95=SECONDS or late=JOBS
-    #[arg(long, env = "BATON_TARGET", value_name = "MEASURE=MOST", value_delimiter = ',')]
-    target: Vec<Target>,
     /// Also draw delay against fleet size, to a name that ends in .svg
     #[arg(long, env = "BATON_OUT", value_name = "FILE")]
     out: Option<PathBuf>,
+    #[command(flatten)]
+    trial: TrialArgs,
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let mut input = args.source.input(&args.jobs)?;
-    if args.source.holds_shifts(&mut input)? || (!input.is_json() && args.study != StudyArgs::default()) {
-        return shifts::run(&args, input);
+    let TrialArgs { jobs, fleet, study, source, .. } = &args.trial;
+    let mut input = source.input(jobs)?;
+    let is_for_shifts = args.shift || args.out.is_some() || *study != StudyArgs::default();
+    if source.holds_shifts(&mut input)? || (!input.is_json() && is_for_shifts) {
+        return rank_on_shifts(&args, input);
     }
-    ensure!(!args.fleet.is_empty(), Usage("scenarios are compared by fleet; give --fleet for each"));
-    plans::run(&args, input)
+    ensure!(
+        !fleet.is_empty(),
+        Usage("scenarios are compared by fleet; give --fleet for each, or --shift for the jobs of a shift")
+    );
+    plans::run(&args.trial, args.output, input)
+}
+
+fn rank_on_shifts(args: &Args, input: Input) -> Result<()> {
+    if let Some(out) = &args.out {
+        ensure!(
+            out.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("svg")),
+            Usage("--out must end in .svg")
+        );
+        require_apart(out, args.trial.paths())?;
+    }
+    let mut trials = Trials::read(&args.trial, input)?;
+    let (study, counts) = (&args.trial.study, all_counts(&args.trial.study.vary)?);
+    let policies = match &study.policy[..] {
+        [] => &[Policy::Baton, Policy::Nearest]
+            [..if args.trial.fleet.len().max(1) * counts.len() > 1 { 1 } else { 2 }],
+        given => given,
+    };
+    let mut standings = trials.run(&counts, policies)?;
+    ranking::rank(&mut standings, &study.target);
+    ranking::write(&standings, &trials.calendar(), args.output, &mut io::stdout().lock())?;
+    let chart = || trials.sizing(&standings, study.target.first()).svg();
+    args.out
+        .iter()
+        .try_for_each(|out| std::fs::write(out, chart()).with_context(|| out.display().to_string()))
 }

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use serde::Serialize;
 
-use super::Args;
 use crate::cli::backend::Asked;
 use crate::cli::console::Bar;
 use crate::cli::count::Count;
+use crate::cli::trials::TrialArgs;
 use baton_formats::results::grid::{self, rounded, row};
 use baton_formats::results::summary::{Summary, Tally};
 use baton_formats::results::{self, Output};
@@ -33,7 +33,7 @@ impl Standing {
     }
 }
 
-pub fn run(args: &Args, input: Input) -> Result<()> {
+pub fn run(args: &TrialArgs, output: Output, input: Input) -> Result<()> {
     let fleets: Vec<_> = args.fleet.iter().map(|path| args.source.fleet(path)).collect::<Result<_>>()?;
     let mut backend = args.source.open()?;
     let without_robots = |mut entry: scenarios::Entry| {
@@ -77,7 +77,7 @@ pub fn run(args: &Args, input: Input) -> Result<()> {
         standing.rank = 1 + scores.iter().filter(|&&other| other < standing.score()).count();
     }
     standings.sort_by_key(|standing| standing.rank);
-    write(&standings, args.output, &mut io::stdout().lock())?;
+    write(&standings, output, &mut io::stdout().lock())?;
     validity
 }
 

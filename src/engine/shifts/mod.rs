@@ -5,6 +5,7 @@ mod check;
 mod explain;
 mod notes;
 mod orders;
+mod pictures;
 mod places;
 mod stops;
 mod summary;
@@ -14,10 +15,7 @@ use std::time::{Duration, Instant};
 use self::check::Checked;
 use self::explain::Wording;
 use super::Engine;
-use super::pictures::misfit;
 use baton_api::{self as api, Error, schedule_result::Outcome};
-use baton_formats::results::schedule::outcome;
-use baton_render::{self as render, Scheduled};
 use baton_routing::planner::Setting;
 use baton_scheduler::{self as scheduler, Glimpse, Options, Policy, Schedule};
 
@@ -133,27 +131,6 @@ impl Engine<'_> {
     /// Whether the shift's own fields are sound.
     pub fn check_shift(&self, message: &api::Shift) -> Result<(), Error> {
         self.checker().shift(message).map(drop)
-    }
-
-    pub fn draw_shift(
-        &self,
-        message: &api::Shift,
-        schedule: &api::Schedule,
-        format: api::PictureFormat,
-    ) -> Result<String, Error> {
-        let (checked, schedule) = self.replayed(message, schedule)?;
-        let Checked { shift, clock, .. } = &checked;
-        let network = shift.network(self.setting);
-        let outcome = outcome(&api::Schedule {
-            unassigned: vec![
-                api::Unassigned::default();
-                schedule.delivered_at.iter().filter(|time| time.is_none()).count()
-            ],
-            ..answer::message(network.terrain, &checked, &schedule, true)
-        });
-        let story =
-            Scheduled { network, message, shift, schedule: &schedule, clock: *clock, outcome }.story();
-        Ok(render::draw(network.terrain, &story.ok_or_else(misfit)?, format))
     }
 
     fn replayed<'m>(

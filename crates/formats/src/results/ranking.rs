@@ -21,8 +21,8 @@ pub enum Measure {
 impl Measure {
     pub fn heading(self) -> &'static str {
         match self {
-            Self::Mean => "Mean delay in seconds",
-            Self::P95 => "95th percentile of delay in seconds",
+            Self::Mean => "Mean delay",
+            Self::P95 => "95th percentile of delay",
             Self::Late => "Late jobs a shift",
         }
     }
@@ -104,6 +104,9 @@ pub struct Standing {
     /// Whether it has the fewest robots, then the fewest chargers, and then the best rank, of those that meet the target.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub smallest: Option<bool>,
+    /// Which of the fleets that were tried it is about.
+    #[serde(skip)]
+    pub trial: usize,
 }
 
 impl Standing {
@@ -144,7 +147,7 @@ impl Standing {
     }
 
     /// Only if the whole interval does.
-    fn meets(&self, target: &Target) -> bool {
+    pub fn meets(&self, target: &Target) -> bool {
         let Estimate { mean, margin } = self.estimate(target.measure);
         self.delivered == self.jobs as f64 && mean + margin.unwrap_or(0.0) <= target.most
     }
@@ -183,7 +186,8 @@ pub fn write(
     }
 }
 
-fn write_table(standings: &[Standing], calendar: &Calendar, out: &mut impl Write) -> io::Result<()> {
+/// The ranking for people, with a header.
+pub fn rows(standings: &[Standing], calendar: &Calendar) -> Vec<Vec<String>> {
     let has_target = standings.iter().any(|standing| standing.meets_target.is_some());
     let shown = |Estimate { mean, margin }, show: &dyn Fn(f64) -> String| {
         show(mean) + &margin.map_or(String::new(), |margin| format!(" ± {}", show(margin)))
@@ -237,7 +241,12 @@ fn write_table(standings: &[Standing], calendar: &Calendar, out: &mut impl Write
             verdict
         ]);
     }
-    grid::write("", "><<>>>>>><", &rows, out)?;
+    rows
+}
+
+fn write_table(standings: &[Standing], calendar: &Calendar, out: &mut impl Write) -> io::Result<()> {
+    let has_target = standings.iter().any(|standing| standing.meets_target.is_some());
+    grid::write("", "><<>>>>>><", &rows(standings, calendar), out)?;
     match standings.iter().find(|standing| standing.smallest == Some(true)) {
         Some(least) => writeln!(
             out,
