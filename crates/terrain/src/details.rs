@@ -136,6 +136,9 @@ pub struct Stance {
     pub start_charging: Option<Action>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub stop_charging: Option<Action>,
+    /// The types of action that the site does not allow here.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub barred_actions: Vec<String>,
 }
 
 /// What `pick` and `drop` are told at a place.

@@ -27,10 +27,24 @@ const SITE: &str = "this is a file of the Open-RMF site editor; export its nav g
 /// Which of the three kinds of YAML map this is.
 pub fn yaml_format(text: &str) -> Format {
     let has = |key: &str| memchr::memmem::find(text.as_bytes(), key.as_bytes()).is_some();
-    if has("graph_idx: [") || has(" walls:") || has(" drawing:") || has("graph_idx:\n") {
-        Format::Building
-    } else if has("resolution") && has("image") && !has("levels") {
+    // A top-level key starts a line, or follows a brace or a comma in a mapping that is written on one.
+    let has_key = |key: &str| {
+        let is_key = |part: &str| {
+            part.trim_start_matches(['"', '\''])
+                .strip_prefix(key)
+                .is_some_and(|rest| rest.trim_start_matches(['"', '\'', ' ']).starts_with(':'))
+        };
+        has(key)
+            && text
+                .lines()
+                .filter(|line| !line.trim_start().starts_with('#'))
+                .flat_map(|line| line.split(['{', ',']))
+                .any(|part| is_key(part.trim_start()))
+    };
+    if has_key("resolution") && has_key("image") && !has_key("levels") {
         Format::Occupancy
+    } else if has("graph_idx: [") || has(" walls:") || has(" drawing:") || has("graph_idx:\n") {
+        Format::Building
     } else {
         Format::Rmf
     }
@@ -42,7 +56,7 @@ pub fn format(text: &str, extension: &str) -> Result<Format> {
     let words: Vec<_> = first_line.split_whitespace().take(5).collect();
     Ok(match (extension, &words[..]) {
         ("csv" | "tsv" | "xlsx", _) => Format::Csv,
-        _ if movingai::kiva_size(text).is_some() => Format::Movingai,
+        _ if movingai::short_header(text).is_some() => Format::Movingai,
         ("scen", _) => bail!("this is a MovingAI scenario file; give the .map file that it names"),
         ("pgm" | "png", _) => {
             bail!("this is an image; for an occupancy map, give the .yaml file that names it")

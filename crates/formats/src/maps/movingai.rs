@@ -6,18 +6,35 @@ use super::Notes;
 use super::grid::{Grid, Neighbours};
 use baton_terrain::{Builder, Quoted};
 
-/// Its first lines are `rows,columns` and three counts.
-pub fn kiva_size(text: &str) -> Option<(usize, usize)> {
+/// A header that is only the grid's size.
+pub struct ShortHeader {
+    width: usize,
+    height: usize,
+    /// Then three counts follow, and each cell but `@` is free.
+    is_kiva: bool,
+}
+
+/// From a first line `rows,columns`, and what follows it.
+pub fn short_header(text: &str) -> Option<ShortHeader> {
     let mut lines = text.lines().map(str::trim).filter(|line| !line.is_empty());
     let (rows, columns) = lines.next()?.split_once(',')?;
-    let has_counts = (0..3).all(|_| lines.next().is_some_and(|line| line.parse::<u64>().is_ok()));
-    columns.trim().parse().ok().zip(rows.trim().parse().ok()).filter(|_| has_counts)
+    let (width, height) = columns.trim().parse().ok().zip(rows.trim().parse().ok())?;
+    let is_row = |line: &str| line.len() == width && !line.contains([',', ';', '\t']);
+    let is_kiva = lines.clone().take(3).filter(|line| line.parse::<u64>().is_ok()).count() == 3;
+    (is_kiva || lines.next().is_some_and(is_row)).then_some(ShortHeader { width, height, is_kiva })
 }
 
 pub fn read(text: &str, neighbours: Neighbours, builder: &mut Builder, notes: &mut Notes) -> Result<()> {
     let mut lines = text.lines().map(str::trim).zip(1_usize..).filter(|(line, _)| !line.is_empty());
-    let kiva = kiva_size(text).inspect(|_| lines.by_ref().take(4).for_each(drop));
-    let (width, height) = kiva.map_or_else(|| read_header(&mut lines), Ok)?;
+    let short = short_header(text);
+    let is_kiva = short.as_ref().is_some_and(|header| header.is_kiva);
+    let (width, height) = match short {
+        Some(ShortHeader { width, height, .. }) => {
+            lines.nth(if is_kiva { 3 } else { 0 });
+            (width, height)
+        }
+        None => read_header(&mut lines)?,
+    };
     let mut grid = Grid { width, is_free: Vec::new(), step: 1.0, neighbours };
     for row in 0..height {
         let (line, number) = lines
@@ -32,8 +49,7 @@ pub fn read(text: &str, neighbours: Neighbours, builder: &mut Builder, notes: &m
             line.len()
         );
         for (column, cell) in line.bytes().enumerate() {
-            let is_free =
-                if kiva.is_some() { cell != b'@' } else { matches!(cell, b'.' | b'G' | b'S' | b'E') };
+            let is_free = if is_kiva { cell != b'@' } else { matches!(cell, b'.' | b'G' | b'S' | b'E') };
             match cell {
                 _ if is_free => {}
                 b'@' | b'O' | b'T' => {}

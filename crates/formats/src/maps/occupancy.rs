@@ -13,6 +13,7 @@ use crate::yaml;
 use baton_terrain::{Builder, Quoted};
 
 const MOST_IMAGE_BYTES: u64 = 256 << 20;
+const UNKNOWN_GREY: u8 = 205;
 
 #[derive(Deserialize)]
 struct Description {
@@ -34,6 +35,13 @@ pub fn read(text: &str, options: &MapOptions, builder: &mut Builder, notes: &mut
         decode(BufReader::new(std::fs::File::open(path)?))
     };
     let image = open().with_context(|| format!("image {}", Quoted(&about.image)))?;
+    let is_unknown = |&grey: &u8| grey == UNKNOWN_GREY;
+    if about.is_free(UNKNOWN_GREY.into())? && image.as_luma8().is_some_and(|grey| grey.iter().any(is_unknown))
+    {
+        notes.extend(&[format!(
+            "grey {UNKNOWN_GREY}, which map savers write for unknown space, is free under this free_thresh; 0.196 blocks it"
+        )]);
+    }
     let pixels = Pixels {
         width: image.width() as usize,
         height: image.height() as usize,
@@ -80,7 +88,7 @@ fn decode(file: impl BufRead + Seek) -> Result<DynamicImage> {
 }
 
 impl Description {
-    fn free_pixels(&self, image: DynamicImage) -> Result<Vec<bool>> {
+    fn is_free(&self, grey: f64) -> Result<bool> {
         let is_negated = match self.negate.as_deref().map(str::to_lowercase).as_deref() {
             None | Some("0" | "false") => false,
             Some("1" | "true") => true,
@@ -92,8 +100,12 @@ impl Description {
             Some("raw") => |percent| percent / 100.0,
             Some(other) => bail!("mode: must be trinary, scale or raw, not {}", Quoted(other)),
         };
+        Ok(darkness(grey) < self.free_thresh.0)
+    }
+
+    fn free_pixels(&self, image: DynamicImage) -> Result<Vec<bool>> {
         let by_sum: Vec<_> =
-            (0..=3 * 255).map(|sum| darkness(f64::from(sum) / 3.0) < self.free_thresh.0).collect();
+            (0..=3 * 255).map(|sum| self.is_free(f64::from(sum) / 3.0)).collect::<Result<_>>()?;
         Ok(match image {
             DynamicImage::ImageLuma8(grey) => {
                 grey.into_raw().into_iter().map(|grey| by_sum[3 * usize::from(grey)]).collect()

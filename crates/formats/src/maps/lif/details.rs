@@ -7,20 +7,54 @@ use crate::json::{is_true, plain};
 use crate::maps::Notes;
 use baton_terrain::details::{Action, ControlPoint, Driving, Parameter, Rotation, Stance, Trajectory};
 
+/// An action of a node or an edge. Version 1 says in each whether it is required, and version 2 has two lists.
+#[derive(Clone, Copy)]
+struct Listed<'a> {
+    action: &'a file::Action,
+    is_required: bool,
+}
+
+impl std::ops::Deref for Listed<'_> {
+    type Target = file::Action;
+
+    fn deref(&self) -> &file::Action {
+        self.action
+    }
+}
+
+fn listed<'a>(
+    required: &'a Option<Box<[file::Action]>>,
+    others: &'a Option<Box<[file::Action]>>,
+) -> impl Iterator<Item = Listed<'a>> {
+    let required = required.iter().flatten().map(|action| Listed { action, is_required: true });
+    required.chain(others.iter().flatten().map(|action| Listed { action, is_required: is_required(action) }))
+}
+
 pub fn stance(own: &NodeProperties, id: &str, notes: &mut Notes) -> Stance {
-    let actions = own.actions.as_deref().unwrap_or_default();
-    let handling =
-        |kind| actions.iter().find(|action| action.action_type == kind).map(parameters).unwrap_or_default();
+    let forbidden = own.forbidden_action_types.as_deref().unwrap_or_default();
+    let actions: Vec<_> = listed(&own.required_actions, &own.actions)
+        .filter(|action| !forbidden.contains(&action.action_type))
+        .collect();
+    let find = |kind: &str| actions.iter().find(|action| action.action_type == kind);
+    let handling = |kind| find(kind).map(|action| parameters(action)).unwrap_or_default();
+    // A node that lists only one of the two is only for that.
+    let unlisted = [["pick", "drop"], ["drop", "pick"]]
+        .into_iter()
+        .filter(|[kind, other]| find(kind).is_none() && find(other).is_some());
+    let mut barred_actions: Vec<_> =
+        forbidden.iter().cloned().chain(unlisted.map(|[kind, _]| kind.into())).collect();
+    barred_actions.sort();
+    barred_actions.dedup();
     // An order picks and drops where its plan does, and nowhere else.
     let (handlings, others): (Vec<_>, Vec<_>) =
-        actions.iter().partition(|action| matches!(&*action.action_type, "pick" | "drop"));
+        actions.iter().copied().partition(|action| matches!(&*action.action_type, "pick" | "drop"));
     let (charging, others): (Vec<_>, Vec<_>) = others.into_iter().partition(|action| is_for_charging(action));
-    let ends = |action: &&file::Action| {
+    let ends = |action: &Listed| {
         ["stop", "end", "finish"].iter().any(|word| action.action_type.to_lowercase().contains(word))
     };
     let (stops, starts): (Vec<_>, Vec<_>) = charging.into_iter().partition(ends);
     notes.add_if(
-        handlings.into_iter().any(is_required),
+        handlings.iter().any(|action| action.is_required),
         "ordered only where a plan handles a package: required picks and drops",
         id,
     );
@@ -35,8 +69,9 @@ pub fn stance(own: &NodeProperties, id: &str, notes: &mut Notes) -> Stance {
         actions: required(others, id, notes),
         pick: handling("pick"),
         drop: handling("drop"),
-        start_charging: starts.first().copied().map(action),
-        stop_charging: stops.first().copied().map(action),
+        start_charging: starts.first().map(|own| action(own)),
+        stop_charging: stops.first().map(|own| action(own)),
+        barred_actions,
         ..Stance::default()
     }
 }
@@ -60,6 +95,7 @@ pub fn driving(own: &EdgeProperties, id: &str, notes: &mut Notes) -> Result<Driv
         "not in orders: bans on re-entry",
         id,
     );
+    let forbidden = own.forbidden_action_types.as_deref().unwrap_or_default();
     let curve = own
         .trajectory
         .as_deref()
@@ -70,14 +106,21 @@ pub fn driving(own: &EdgeProperties, id: &str, notes: &mut Notes) -> Result<Driv
         rotation_allowed: own
             .rotation_allowed
             .map(|allowed| allowed.0)
-            .or(own.reach_orientation_before_entering.map(|before| !before.0)),
+            .or(own.reach_orientation_before_entering.map(|before| !before.0))
+            // Version 2 turns before an edge unless it says otherwise, and VDA 5050 on it.
+            .or(first_orientation.map(|_| false)),
         rotation_at_start,
         rotation_at_end,
         max_rotation_speed: plain(own.max_rotation_speed),
         min_height: plain(own.min_height),
         max_height: plain(own.max_height),
         trajectory: curve.map(trajectory).transpose().map_err(|error| error.context("trajectory"))?,
-        actions: required(own.actions.iter().flatten(), id, notes),
+        actions: required(
+            listed(&own.required_actions, &own.actions)
+                .filter(|action| !forbidden.contains(&action.action_type)),
+            id,
+            notes,
+        ),
     })
 }
 
@@ -104,15 +147,11 @@ fn is_required(action: &file::Action) -> bool {
         .map_or(is_true(action.required), |kind| kind.eq_ignore_ascii_case("REQUIRED"))
 }
 
-fn required<'a>(
-    actions: impl IntoIterator<Item = &'a file::Action>,
-    id: &str,
-    notes: &mut Notes,
-) -> Vec<Action> {
-    let (kept, others): (Vec<_>, Vec<_>) = actions.into_iter().partition(|action| is_required(action));
+fn required<'a>(actions: impl IntoIterator<Item = Listed<'a>>, id: &str, notes: &mut Notes) -> Vec<Action> {
+    let (kept, others): (Vec<_>, Vec<_>) = actions.into_iter().partition(|action| action.is_required);
     notes.add_if(!others.is_empty(), "not in orders: actions that are optional or conditional", id);
     notes.add_if(!kept.is_empty(), "in orders, but their time is not counted: required actions", id);
-    kept.into_iter().map(action).collect()
+    kept.iter().map(|own| action(own)).collect()
 }
 
 /// The standard's are `startCharging` and `stopCharging`, and sites coin their own.

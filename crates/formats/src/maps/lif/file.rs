@@ -74,7 +74,11 @@ pub struct NodeProperties<'a> {
     vehicle_type_id: Option<Id<'a>>,
     mobile_robot_types: Option<Box<[Series<'a>]>>,
     pub theta: Option<Number>,
+    #[serde(alias = "feasibleActions")]
     pub actions: Option<Box<[Action]>>,
+    pub required_actions: Option<Box<[Action]>>,
+    pub forbidden_action_types: Option<Box<[String]>>,
+    pub load_restriction: Option<Box<LoadRestriction<'a>>>,
     #[serde(rename = "allowedDeviationXY")]
     pub allowed_deviation_xy: Option<IgnoredAny>,
     pub allowed_deviation_theta: Option<Number>,
@@ -89,7 +93,10 @@ pub struct EdgeProperties<'a> {
     pub max_speed: Option<Number>,
     pub load_restriction: Option<Box<LoadRestriction<'a>>>,
     pub trajectory: Option<Box<Curve>>,
+    #[serde(alias = "feasibleActions")]
     pub actions: Option<Box<[Action]>>,
+    pub required_actions: Option<Box<[Action]>>,
+    pub forbidden_action_types: Option<Box<[String]>>,
     pub vehicle_orientation: Option<Number>,
     /// Any one of them may be ordered.
     pub mobile_robot_orientations: Option<Box<[Number]>>,
@@ -179,6 +186,7 @@ pub struct Parameter {
 pub struct Station<'a> {
     pub station_id: Id<'a>,
     pub station_name: Option<Id<'a>>,
+    pub station_type: Option<Id<'a>>,
     pub station_height: Option<Number>,
     #[serde(default, deserialize_with = "or_default")]
     pub interaction_node_ids: Vec<Id<'a>>,

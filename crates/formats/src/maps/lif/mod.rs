@@ -4,7 +4,7 @@ mod details;
 mod file;
 mod nurbs;
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
@@ -12,8 +12,27 @@ use anyhow::{Context, Result, ensure};
 use self::file::{Edge, EdgeProperties, File, ForTypes, Layout, LoadRestriction, Node};
 use super::{MapOptions, Notes, each};
 use crate::json::{self, plain};
-use baton_terrain::details::{Stance, Station};
+use baton_terrain::details::{Parameter, Stance, Station};
 use baton_terrain::{Builder, Lane, LaneRules, Load, Position, Quoted, Roles, TypeSet, Vertex, VertexId};
+
+/// Whether some types may be somewhere empty, and whether loaded.
+#[derive(Clone, Copy)]
+struct Access {
+    types: TypeSet,
+    empty: bool,
+    loaded: bool,
+}
+
+impl Access {
+    /// Those of its types that `rule` is about, and the others.
+    fn under(self, rule: Self) -> impl Iterator<Item = Self> {
+        let types = TypeSet(self.types.0 & rule.types.0);
+        let ruled = Self { types, empty: self.empty && rule.empty, loaded: self.loaded && rule.loaded };
+        [ruled, Self { types: TypeSet(self.types.0 & !types.0), ..self }]
+            .into_iter()
+            .filter(|part| part.types != TypeSet::EMPTY)
+    }
+}
 
 struct Reader<'a> {
     /// The one type that is read, as if it were every robot's. With several, the terrain has types.
@@ -24,6 +43,8 @@ struct Reader<'a> {
     load_set: Option<&'a str>,
     /// For each vertex, the types that may use it.
     users: Vec<TypeSet>,
+    /// Of the nodes that have any. They hold for each lane to or from the node.
+    restrictions: HashMap<VertexId, Vec<Access>>,
     /// Nodes that are only for other vehicle types.
     left_out: HashSet<&'a str>,
     builder: &'a mut Builder,
@@ -68,6 +89,7 @@ pub fn read(text: &str, options: &MapOptions, builder: &mut Builder, notes: &mut
         edges_have_types: !of_edges.is_empty(),
         load_set: options.load_set.as_deref(),
         users: Vec::new(),
+        restrictions: HashMap::new(),
         left_out: HashSet::new(),
         builder,
         notes,
@@ -98,8 +120,19 @@ impl<'a> Reader<'a> {
     fn add_node(&mut self, layout: &Layout, node: &'a Node) -> Result<()> {
         let (mut users, mut stances) =
             (if self.nodes_have_types { TypeSet::EMPTY } else { TypeSet::ALL }, Vec::new());
+        let (mut restrictions, mut bars_handling) = (Vec::new(), false);
         for own in &node.properties {
             let types = self.types_of(own)?;
+            if types != TypeSet::EMPTY {
+                restrictions.extend(
+                    own.load_restriction.as_deref().map(|rule| self.access(&node.node_id, types, Some(rule))),
+                );
+                bars_handling |= own
+                    .forbidden_action_types
+                    .iter()
+                    .flatten()
+                    .any(|kind| matches!(&**kind, "pick" | "drop"));
+            }
             users = users.union(types);
             let stance = (types != TypeSet::EMPTY).then(|| details::stance(own, &node.node_id, self.notes));
             if let Some(stance) = stance.filter(|stance| *stance != Stance::default()) {
@@ -118,7 +151,13 @@ impl<'a> Reader<'a> {
             .flatten()
             .find(|id| !id.is_empty());
         let vertex = Vertex::at(&node.node_id, node.node_position.x.0, node.node_position.y.0);
-        self.builder.add_vertex(Vertex {
+        self.notes.add_if(
+            bars_handling,
+            "no handovers, for any type: nodes that forbid a pick or a drop",
+            &node.node_id,
+        );
+        let vertex = self.builder.add_vertex(Vertex {
+            pass_through: bars_handling,
             level: level.map_or("", |level| level).into(),
             roles: Roles {
                 charger: stances.iter().any(|stance| stance.start_charging.is_some()),
@@ -128,6 +167,7 @@ impl<'a> Reader<'a> {
             ..vertex
         })?;
         self.users.push(users);
+        self.restrictions.extend((!restrictions.is_empty()).then_some((vertex, restrictions)));
         Ok(())
     }
 
@@ -148,14 +188,22 @@ impl<'a> Reader<'a> {
             let types = TypeSet(self.types_of(own)?.0 & left);
             let Some(ends) = ends.filter(|_| types != TypeSet::EMPTY) else { continue };
             (left, is_used) = (left & !types.0, true);
-            let Some(lane) = self.lane(&edge.edge_id, ends, own)? else { continue };
-            let is_alike = |known: &&mut Lane| {
-                (LaneRules { types: TypeSet::ALL, ..known.rules }, &known.driving)
-                    == (lane.rules, &lane.driving)
-            };
-            match lanes.iter_mut().find(is_alike) {
-                Some(known) => known.rules.types = known.rules.types.union(types),
-                None => lanes.push(Lane { rules: LaneRules { types, ..lane.rules }, ..lane }),
+            let mut accesses = vec![self.access(&edge.edge_id, types, own.load_restriction.as_deref())];
+            for &rule in [ends.0, ends.1].iter().filter_map(|end| self.restrictions.get(end)).flatten() {
+                accesses = accesses.into_iter().flat_map(|access| access.under(rule)).collect();
+            }
+            for access in accesses {
+                let Some(lane) = self.lane(&edge.edge_id, ends, own, access)? else { continue };
+                let is_alike = |known: &&mut Lane| {
+                    (LaneRules { types: TypeSet::ALL, ..known.rules }, &known.driving)
+                        == (lane.rules, &lane.driving)
+                };
+                match lanes.iter_mut().find(is_alike) {
+                    Some(known) => known.rules.types = known.rules.types.union(access.types),
+                    None => {
+                        lanes.push(Lane { rules: LaneRules { types: access.types, ..lane.rules }, ..lane })
+                    }
+                }
             }
         }
         self.notes.add_if(!is_used, "left out: edges for other vehicle types", &edge.edge_id);
@@ -167,12 +215,9 @@ impl<'a> Reader<'a> {
         id: &str,
         (from, to): (VertexId, VertexId),
         own: &EdgeProperties,
+        access: Access,
     ) -> Result<Option<Lane>> {
-        let only = match own
-            .load_restriction
-            .as_ref()
-            .map_or((true, true), |restriction| self.allowed(id, restriction))
-        {
+        let only = match (access.empty, access.loaded) {
             (true, true) => None,
             (true, false) => Some(Load::Empty),
             (false, true) => Some(Load::Loaded),
@@ -204,8 +249,9 @@ impl<'a> Reader<'a> {
         }))
     }
 
-    /// Whether an edge may be driven empty, and whether loaded.
-    fn allowed(&mut self, id: &str, restriction: &LoadRestriction) -> (bool, bool) {
+    /// Of the edge or the node `id`.
+    fn access(&mut self, id: &str, types: TypeSet, restriction: Option<&LoadRestriction>) -> Access {
+        let Some(restriction) = restriction else { return Access { types, empty: true, loaded: true } };
         let sets = restriction.load_set_names.as_deref().unwrap_or_default();
         let suits = sets.is_empty() || sets.iter().any(|name| Some(&**name) == self.load_set);
         if restriction.loaded.0 && !suits {
@@ -214,13 +260,18 @@ impl<'a> Reader<'a> {
                 format!("{id}: {}", &*sets[0]),
             );
         }
-        (restriction.unloaded.0, restriction.loaded.0 && suits)
+        Access { types, empty: restriction.unloaded.0, loaded: restriction.loaded.0 && suits }
     }
 
     fn add_station(&mut self, station: &file::Station, station_ids: &HashSet<&str>) -> Result<()> {
         let nodes = station.interaction_node_ids.iter().map(|id| self.vertex("interactionNodeIds", id));
         let vertices: Vec<_> = nodes.filter_map(Result::transpose).collect::<Result<_>>()?;
         let id = &*station.station_id;
+        let kind: Vec<_> = station
+            .station_type
+            .iter()
+            .map(|kind| Parameter { key: "stationType".into(), value: (**kind).into() })
+            .collect();
         let name = station.station_name.as_deref().filter(|&name| name != id);
         if let Some(taken) = name.filter(|name| station_ids.contains(name)) {
             self.notes.add("left out: station names that are another station's id", taken);
@@ -233,7 +284,12 @@ impl<'a> Reader<'a> {
             self.builder.add_place(name, &vertices)?;
             self.builder.add_station(
                 name,
-                Station { name: id.into(), height: plain(station.station_height), ..Station::default() },
+                Station {
+                    name: id.into(),
+                    height: plain(station.station_height),
+                    pick: kind.clone(),
+                    drop: kind.clone(),
+                },
             )?;
         }
         Ok(())

@@ -15,6 +15,8 @@ use baton_terrain::Quoted;
 
 /// Fitting takes the square of their count.
 const MOST_FIDUCIALS: usize = 100;
+/// Metres outside a cabin within which a vertex is its stop.
+const CABIN_MARGIN: f64 = 0.05;
 
 #[derive(Clone, Copy)]
 enum Coordinates {
@@ -61,8 +63,8 @@ impl Shaft<'_> {
         let (x, y) = Frame { turn: -plain(self.lift.yaw).unwrap_or(0.0), ..Frame::scaled(1.0) }
             .place(frames::between(self.centre, at));
         self.elevations.contains(&plain(floor.elevation).unwrap_or(0.0))
-            && x.abs() <= self.lift.width.0 / 2.0
-            && y.abs() <= self.lift.depth.0 / 2.0
+            && x.abs() <= self.lift.width.0 / 2.0 + CABIN_MARGIN
+            && y.abs() <= self.lift.depth.0 / 2.0 + CABIN_MARGIN
     }
 }
 
@@ -80,6 +82,9 @@ pub fn graphs(building: &Building, notes: &mut Notes) -> Result<Vec<(String, Nav
             bail!("coordinate_system: Baton does not read {}; give the building's nav graphs", Quoted(other))
         }
     };
+    if let Some(crs) = building.parameters.as_ref().and_then(|parameters| value(&parameters.generate_crs)) {
+        notes.add("not followed, so positions in orders are not in its frame: generate_crs", crs);
+    }
     let number = |field: &str, name: &Option<String>| {
         let find = |name| {
             floors

@@ -19,6 +19,12 @@ pub struct Building {
     pub reference_level_name: Option<String>,
     pub levels: Ordered<Floor>,
     pub lifts: Option<Ordered<Lift>>,
+    pub parameters: Option<BuildingParameters>,
+}
+
+#[derive(Deserialize)]
+pub struct BuildingParameters {
+    pub generate_crs: Parameter<String>,
 }
 
 #[derive(Deserialize)]
