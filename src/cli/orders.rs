@@ -23,6 +23,18 @@ use serde_json::json;
 #[command(after_help = "Examples:\n  baton orders examples/shift.json --map examples/depot.json\n  \
     baton orders examples/jobs.jsonl --map examples/depot.json --id relay --vda 3.0")]
 pub struct Args {
+    /// After its drop, drive a giver on to the nearest vertex out of the receiver's way
+    #[arg(long, env = "BATON_DRIVE_CLEAR", value_parser = switch())]
+    drive_clear: bool,
+    #[command(flatten)]
+    single: SingleArgs,
+    #[command(flatten)]
+    vehicles: VehicleArgs,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "VDA 5050")]
+pub struct VehicleArgs {
     /// The version of the standard
     #[arg(long, env = "BATON_VDA", default_value = "2.1")]
     vda: Version,
@@ -35,11 +47,6 @@ pub struct Args {
     /// The map id of vertices without a level
     #[arg(long, env = "BATON_MAP_ID", value_name = "ID", default_value = "map")]
     map_id: String,
-    /// After its drop, drive a giver on to the nearest vertex out of the receiver's way
-    #[arg(long, env = "BATON_DRIVE_CLEAR", value_parser = switch())]
-    drive_clear: bool,
-    #[command(flatten)]
-    single: SingleArgs,
     #[command(flatten)]
     handling: HandlingArgs,
 }
@@ -47,10 +54,10 @@ pub struct Args {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Parameters of pick and drop, where the site gives none")]
 struct HandlingArgs {
-    /// stationType, which a pick needs in version 2.1
+    /// stationType, which a pick needs in version 2
     #[arg(long, env = "BATON_STATION_TYPE", value_name = "NAME")]
     station_type: Option<String>,
-    /// loadType, which a pick needs in version 2.1
+    /// loadType, which a pick needs in version 2
     #[arg(long, env = "BATON_LOAD_TYPE", value_name = "NAME")]
     load_type: Option<String>,
     /// Which load handling device
@@ -69,16 +76,19 @@ struct HandlingArgs {
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Version {
-    #[value(name = "2.1", alias = "2.1.0")]
+    #[value(name = "2.0", alias = "2.0.0")]
     Two,
+    #[value(name = "2.1", alias = "2.1.0")]
+    TwoOne,
     #[value(name = "3.0", alias = "3.0.0")]
     Three,
 }
 
-impl Args {
-    fn options(&self) -> Result<api::OrderOptions> {
+impl VehicleArgs {
+    pub fn options(&self) -> Result<api::OrderOptions> {
         let version = match self.vda {
-            Version::Two => api::VdaVersion::VdaVersion21,
+            Version::Two => api::VdaVersion::VdaVersion20,
+            Version::TwoOne => api::VdaVersion::VdaVersion21,
             Version::Three => api::VdaVersion::VdaVersion30,
         };
         let HandlingArgs { station_type, load_type, lhd, height, depth, side } = &self.handling;
@@ -97,12 +107,12 @@ impl Args {
                 depth: *depth,
                 side,
             }),
-            drive_clear: self.drive_clear,
+            drive_clear: false,
         };
         check_order_options(&options, ScenarioLimits::NONE).map(|()| options).map_err(|fault| anyhow!(fault))
     }
 
-    fn check_robots(&self, robots: &[String]) -> Result<()> {
+    pub fn check_robots(&self, robots: &[String]) -> Result<()> {
         for (robot, _) in &self.serial_number {
             ensure!(robots.contains(robot), "--serial-number: there is no robot {}", Quoted(robot));
         }
@@ -111,7 +121,8 @@ impl Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let (options, answered) = (args.options()?, args.single.answer()?);
+    let options = api::OrderOptions { drive_clear: args.drive_clear, ..args.vehicles.options()? };
+    let answered = args.single.answer()?;
     let (lines, notes) = match &answered.subject {
         Subject::Plan(scenario, result) => of_plan(&args, answered.engine(), scenario, result, &options),
         Subject::Shift(shift, schedule) => of_shift(&args, answered.engine(), shift, schedule, &options),
@@ -130,7 +141,7 @@ fn of_plan(
     result: &api::PlanResult,
     options: &api::OrderOptions,
 ) -> Written {
-    args.check_robots(&engine.resolve(scenario).map_err(|error| anyhow!(error.message))?.1)?;
+    args.vehicles.check_robots(&engine.resolve(scenario).map_err(|error| anyhow!(error.message))?.1)?;
     let Some(plan) = result.plan().filter(|plan| !plan.legs.is_empty()) else {
         return Ok((Vec::new(), vec![format!("no orders for {}: {}", result.id, result_line(result))]));
     };
@@ -146,7 +157,7 @@ fn of_shift(
     schedule: &api::Schedule,
     options: &api::OrderOptions,
 ) -> Written {
-    args.check_robots(&shift.robots.iter().map(|robot| robot.id.clone()).collect::<Vec<_>>())?;
+    args.vehicles.check_robots(&shift.robots.iter().map(|robot| robot.id.clone()).collect::<Vec<_>>())?;
     let (orders, mut notes) =
         engine.schedule_orders(shift, schedule, options).map_err(|error| anyhow!(error.message))?;
     notes.extend(

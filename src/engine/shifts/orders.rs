@@ -6,7 +6,7 @@ use crate::engine::pictures::misfit;
 use crate::engine::{Engine, orders};
 use baton_api::{self as api, Error};
 use baton_formats::vda5050::{Charging, Drive, Grip, Handling, Release, Stretch};
-use baton_scheduler::{Action, Stop};
+use baton_scheduler::{Action, Seconds, Stop};
 use baton_terrain::Load;
 
 /// A robot, the place of one of its stops, that stop, and whether the robot is loaded on the way to it.
@@ -50,10 +50,15 @@ impl Engine<'_> {
         let entries: Vec<Entry> = (0..schedule.stops.len()).flat_map(of_robot).collect();
         let suppliers = suppliers(&entries);
         let receivers: HashMap<_, _> = suppliers.iter().map(|(&taker, &giver)| (giver, taker)).collect();
-        // Only a window makes a robot wait with nobody to wait for.
+        // A robot that runs ahead of its schedule must keep the windows too.
         let opens_at = |stop: &Stop| {
-            (matches!(stop.visit.action, Action::Pickup | Action::Dropoff) && stop.start_at > stop.arrive_at)
-                .then_some(stop.start_at)
+            let job = &checked.shift.jobs[stop.visit.job?];
+            let opening = match stop.visit.action {
+                Action::Pickup => job.ready_at,
+                Action::Dropoff => job.dropoff_after,
+                _ => return None,
+            };
+            (opening > Seconds::ZERO).then_some(opening)
         };
         let is_charge = |number: usize| entries[number].2.visit.action == Action::Charge;
         let load = |is_loaded| if is_loaded { Load::Loaded } else { Load::Empty };

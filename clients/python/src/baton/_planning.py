@@ -23,7 +23,7 @@ from .v1.scheduler_pb2 import DrawRequest
 Scenario: TypeAlias = Mapping[str, Any] | str
 """A mapping with the fields of a scenario file, or one line of such a file."""
 Algorithm: TypeAlias = Literal["auto", "paper", "paper-cubic", "sweep"]
-VdaVersion: TypeAlias = Literal["2.1", "3.0"]
+VdaVersion: TypeAlias = Literal["2.0", "2.1", "3.0"]
 
 # Unanswered messages on a stream. With the batch size, this bounds the client's memory.
 _WINDOW = 4
@@ -115,7 +115,7 @@ class Batcher:
         size: int,
     ) -> None:
         with reading_scenario():
-            fleet = None if defaults is None else fleet_in(defaults)
+            fleet = None if defaults is None else fleet_in(defaults, "scenario-fleet")
         self.opening = pb.PlanStreamRequest(
             terrain=terrain,
             revision=revision,

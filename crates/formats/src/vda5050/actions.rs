@@ -2,20 +2,21 @@
 
 use serde_json::{Value, json};
 
-use super::{Grip, Handling, Writer};
+use super::{Grip, Handling, Writer, version_name};
 use baton_terrain::details::{Action, Blocking, Parameter, Stance, Station};
 use baton_terrain::{Terrain, VehicleType, VertexId};
 
 /// Gives one order's actions their ids.
 pub struct Actions<'a> {
     order_id: &'a str,
+    update_id: u32,
     pub kind: VehicleType,
     count: usize,
 }
 
 impl<'a> Actions<'a> {
-    pub fn new(order_id: &'a str, kind: VehicleType) -> Self {
-        Self { order_id, kind, count: 0 }
+    pub fn new(order_id: &'a str, update_id: u32, kind: VehicleType) -> Self {
+        Self { order_id, update_id, kind, count: 0 }
     }
 }
 
@@ -35,9 +36,10 @@ impl Writer<'_> {
         actions.count += 1;
         // Version 2.1 has no SINGLE. HARD is the one that also runs alone.
         let is_unknown = action.blocking_type == Blocking::Single && !self.is_version_3();
+        let update = if actions.update_id == 0 { String::new() } else { format!(".{}", actions.update_id) };
         let mut written = json!({
             "actionType": action.action_type,
-            "actionId": format!("{}-action-{}", actions.order_id, actions.count),
+            "actionId": format!("{}{update}-action-{}", actions.order_id, actions.count),
             "blockingType": if is_unknown { Blocking::Hard } else { action.blocking_type },
             "actionParameters": action.parameters,
         });
@@ -87,7 +89,10 @@ impl Writer<'_> {
             needed.into_iter().filter(|(key, _)| parameters.iter().all(|known| known.key != *key))
         {
             if grip == Grip::Pick && !self.is_version_3() {
-                self.notes.insert(format!("version 2.1 wants a {key} with each pick; give one with {flag}"));
+                self.notes.insert(format!(
+                    "version {} wants a {key} with each pick; give one with {flag}",
+                    &version_name(self.options.version())[..3]
+                ));
             }
         }
         json!({"actionType": grip.name(), "actionId": grip.action_id(actions.order_id), "blockingType": "HARD", "actionParameters": parameters})

@@ -5,10 +5,11 @@ use std::f64::consts::PI;
 use serde_json::{Value, json};
 
 use super::actions::Actions;
-use super::{Errands, Writer, first_given};
-use baton_terrain::VertexId;
+use super::{Errands, Writer, first_given, stance_of};
+use baton_api::VdaVersion;
 use baton_terrain::details::{Action, Driving, Occasion, Trajectory, principal_angle};
 use baton_terrain::travel::{Ends, Profile};
+use baton_terrain::{Quoted, VertexId};
 
 fn set(element: &mut Value, field: &str, value: Option<impl serde::Serialize>) {
     if let Some(value) = value {
@@ -31,11 +32,7 @@ impl Writer<'_> {
     ) -> Value {
         let terrain = self.network.terrain;
         let vertex = terrain.vertex(id);
-        let is_own = |name: &String| terrain.find_type(name.as_bytes()) == Some(actions.kind);
-        let stance = vertex
-            .stances
-            .iter()
-            .find(|stance| stance.vehicle_types.is_empty() || stance.vehicle_types.iter().any(is_own));
+        let stance = stance_of(terrain, id, actions.kind);
         let required = stance.into_iter().flat_map(|stance| &stance.actions);
         let due = required.filter(|action| {
             action.when.is_empty() || action.when.iter().any(|when| occasions.contains(when))
@@ -50,6 +47,15 @@ impl Writer<'_> {
             stop.iter().chain(due).map(|action| self.required_action(action, actions)).collect();
         listed.extend(handlings.iter().map(|handling| self.handling_action(handling, id, stance, actions)));
         listed.extend(start.map(|action| self.required_action(&action, actions)));
+        for barred in stance.iter().flat_map(|stance| &stance.barred_actions) {
+            if listed.iter().any(|action| action["actionType"] == **barred) {
+                self.notes.insert(format!(
+                    "the map allows no {} at {}, where an order has one",
+                    barred.escape_debug(),
+                    Quoted(&vertex.id)
+                ));
+            }
+        }
         let mut node = json!({"nodeId": &*vertex.id, "actions": listed});
         if let Some(at) = vertex.position {
             let mut position = json!({"x": at.x, "y": at.y, "mapId": first_given([&vertex.level, &self.options.map_id, "map"])});
@@ -63,6 +69,12 @@ impl Writer<'_> {
                 };
                 set(&mut position, "theta", stance.theta.map(principal_angle));
                 set(&mut position, "allowedDeviationXY", stance.deviation_xy.map(circle));
+                // The text of version 2.0 and its schema spell this differently, and vehicles follow either.
+                set(
+                    &mut position,
+                    "allowedDeviationXy",
+                    stance.deviation_xy.filter(|_| self.options.version() == VdaVersion::VdaVersion20),
+                );
                 set(
                     &mut position,
                     "allowedDeviationTheta",
@@ -113,7 +125,8 @@ impl Writer<'_> {
         } else {
             set(edge, "rotationAllowed", driving.rotation_allowed);
         }
-        set(edge, "maxRotationSpeed", driving.max_rotation_speed);
+        // The text of version 3 prevails over its schema, which still has the old name.
+        set(edge, self.named("maxRotationSpeed", "maximumRotationSpeed"), driving.max_rotation_speed);
         set(edge, self.named("minHeight", "minimumLoadHandlingDeviceHeight"), driving.min_height);
         set(edge, self.named("maxHeight", "maximumMobileRobotHeight"), driving.max_height);
     }

@@ -4,7 +4,7 @@ mod actions;
 mod clearing;
 mod elements;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::SystemTime;
 
 use serde_json::{Value, json};
@@ -12,9 +12,9 @@ use serde_json::{Value, json};
 use self::actions::Actions;
 pub use self::clearing::drive_clear;
 use baton_api::{OrderOptions, VdaVersion};
-use baton_terrain::details::Occasion;
+use baton_terrain::details::{Action, Blocking, Occasion, Stance};
 use baton_terrain::travel::{Network, Vehicle};
-use baton_terrain::{Load, Quoted, VertexId};
+use baton_terrain::{Load, Quoted, Terrain, VehicleType, VertexId};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Grip {
@@ -69,9 +69,56 @@ pub struct Charging {
 
 /// What an order has a robot do at one of its nodes, beside what the site requires.
 #[derive(Default)]
-struct Errands<'a> {
-    handlings: &'a [Handling<'a>],
-    charging: Charging,
+pub struct Errands<'a> {
+    pub handlings: Vec<Handling<'a>>,
+    pub charging: Charging,
+}
+
+/// A node of an order.
+pub struct Waypoint<'a> {
+    pub vertex: VertexId,
+    /// On the way there.
+    pub load: Load,
+    pub errands: Errands<'a>,
+}
+
+impl Waypoint<'_> {
+    pub fn passing(vertex: VertexId, load: Load) -> Self {
+        Self { vertex, load, errands: Errands::default() }
+    }
+}
+
+/// An order, or an update that lengthens one.
+#[derive(Clone, Copy)]
+pub struct Part<'a> {
+    pub order_id: &'a str,
+    pub update_id: u32,
+    pub first_sequence: usize,
+    pub robot: &'a str,
+    pub vehicle: Vehicle,
+    pub waypoints: &'a [Waypoint<'a>],
+    /// How many of those are the base.
+    pub released: usize,
+    /// Whether no update follows.
+    pub is_last: bool,
+}
+
+pub fn version_name(version: VdaVersion) -> &'static str {
+    match version {
+        VdaVersion::VdaVersion20 => "2.0.0",
+        VdaVersion::VdaVersion21 | VdaVersion::Unspecified => "2.1.0",
+        VdaVersion::VdaVersion30 => "3.0.0",
+    }
+}
+
+/// What the site says about a type of robot at a vertex.
+pub fn stance_of(terrain: &Terrain, vertex: VertexId, kind: VehicleType) -> Option<&Stance> {
+    let is_own = |name: &String| terrain.find_type(name.as_bytes()) == Some(kind);
+    terrain
+        .vertex(vertex)
+        .stances
+        .iter()
+        .find(|stance| stance.vehicle_types.is_empty() || stance.vehicle_types.iter().any(is_own))
 }
 
 pub struct Writer<'a> {
@@ -79,6 +126,8 @@ pub struct Writer<'a> {
     options: &'a OrderOptions,
     timestamp: String,
     id_stem: String,
+    /// The first robot of each manufacturer and serial number.
+    addressed: BTreeMap<(String, String), String>,
     /// What to know before publishing the orders.
     pub notes: BTreeSet<String>,
 }
@@ -95,7 +144,7 @@ impl<'a> Writer<'a> {
         // A robot takes a known order id for an update, so each call makes new ones.
         let (id_stem, timestamp) =
             (format!("{id}-{:08x}", fastrand::u32(..)), humantime::format_rfc3339_millis(now).to_string());
-        Self { network, options, timestamp, id_stem, notes: BTreeSet::new() }
+        Self { network, options, timestamp, id_stem, addressed: BTreeMap::new(), notes: BTreeSet::new() }
     }
 
     fn is_version_3(&self) -> bool {
@@ -109,58 +158,97 @@ impl<'a> Writer<'a> {
 
     /// `None` if the drive was not made for this terrain.
     pub fn order(&mut self, number: usize, drive: &Drive) -> Option<Value> {
-        let order_id = self.order_id(number);
-        let mut stops = vec![(*drive.stretches.first()?.path.first()?, Load::Empty, Vec::new())];
+        let mut waypoints = vec![Waypoint::passing(*drive.stretches.first()?.path.first()?, Load::Empty)];
         for stretch in &drive.stretches {
-            stops.extend(stretch.path.iter().skip(1).map(|&vertex| (vertex, stretch.load, Vec::new())));
-            stops.last_mut()?.2.extend(stretch.handling);
+            waypoints
+                .extend(stretch.path.iter().skip(1).map(|&vertex| Waypoint::passing(vertex, stretch.load)));
+            waypoints.last_mut()?.errands.handlings.extend(stretch.handling);
         }
+        waypoints.first_mut()?.errands.charging.stops = drive.charging.stops;
+        waypoints.last_mut()?.errands.charging.starts = drive.charging.starts;
         // The first node is released in any order.
         let released = match drive.release {
-            Release::Whole => stops.len(),
+            Release::Whole => waypoints.len(),
             Release::ShortOfHandling => (drive.stretches[0].path.len() - 1).max(1),
         };
-        let mut actions = Actions::new(&order_id, drive.vehicle.kind);
-        let (mut nodes, mut edges) = (Vec::new(), Vec::new());
-        for (place, (vertex, load, handlings)) in stops.iter().enumerate() {
-            if let Some(before) = place.checked_sub(1) {
-                let profile = self.network.profile(drive.vehicle, *load);
-                edges.push(sequenced(
-                    self.edge(profile, (stops[before].0, *vertex), &mut actions)?,
-                    2 * place - 1,
-                    2 * released - 1,
-                ));
-            }
-            let occasions =
-                [(Occasion::OrderStart, place == 0), (Occasion::OrderEnd, place + 1 == stops.len())];
-            let mut occasions: Vec<_> =
-                occasions.into_iter().filter_map(|(occasion, is)| is.then_some(occasion)).collect();
-            occasions.extend(occasions.is_empty().then_some(Occasion::Passing));
-            let charging = Charging {
-                stops: drive.charging.stops && place == 0,
-                starts: drive.charging.starts && place + 1 == stops.len(),
-            };
-            nodes.push(sequenced(
-                self.node(*vertex, &occasions, &Errands { handlings, charging }, &mut actions),
-                2 * place,
-                2 * released - 1,
-            ));
-        }
-        let (manufacturer, serial_number) = self.address(drive.robot);
-        Some(json!({
-            "headerId": 0,
-            "timestamp": self.timestamp,
-            "version": if self.is_version_3() { "3.0.0" } else { "2.1.0" },
-            "manufacturer": manufacturer,
-            "serialNumber": serial_number,
-            "orderId": order_id,
-            "orderUpdateId": 0,
-            "nodes": nodes,
-            "edges": edges,
-        }))
+        let (order_id, &Drive { robot, vehicle, .. }) = (&self.order_id(number), drive);
+        self.part(&Part {
+            order_id,
+            update_id: 0,
+            first_sequence: 0,
+            robot,
+            vehicle,
+            waypoints: &waypoints,
+            released,
+            is_last: true,
+        })
     }
 
-    fn address(&mut self, robot: &str) -> (String, String) {
+    /// `None` if the part was not made for this terrain.
+    pub fn part(&mut self, part: &Part) -> Option<Value> {
+        let Part { order_id, update_id, first_sequence, vehicle, waypoints, .. } = *part;
+        let (mut actions, first_held) =
+            (Actions::new(order_id, update_id, vehicle.kind), first_sequence + 2 * part.released - 1);
+        let (mut nodes, mut edges) = (Vec::new(), Vec::new());
+        for (place, waypoint) in waypoints.iter().enumerate() {
+            let sequence = first_sequence + 2 * place;
+            if let Some(before) = place.checked_sub(1) {
+                let (profile, ends) = (
+                    self.network.profile(vehicle, waypoint.load),
+                    (waypoints[before].vertex, waypoint.vertex),
+                );
+                edges.push(sequenced(self.edge(profile, ends, &mut actions)?, sequence - 1, first_held));
+            }
+            // An order with no movement only ends.
+            let occasion = match place {
+                _ if part.is_last && place + 1 == waypoints.len() => Occasion::OrderEnd,
+                0 => Occasion::OrderStart,
+                _ => Occasion::Passing,
+            };
+            let mut node = self.node(waypoint.vertex, &[occasion], &waypoint.errands, &mut actions);
+            // An update starts at the last node that was released, whose actions stand.
+            if place == 0 && update_id > 0 {
+                node["actions"] = json!([]);
+            }
+            nodes.push(sequenced(node, sequence, first_held));
+        }
+        let mut order = self.header(part.robot);
+        (order["orderId"], order["orderUpdateId"]) = (order_id.into(), update_id.into());
+        (order["nodes"], order["edges"]) = (nodes.into(), edges.into());
+        Some(order)
+    }
+
+    /// One action of the standard's, or the site's own in place of `stopCharging` where the robot is.
+    pub fn instant_action(&mut self, robot: &str, action: &Action, id: &str) -> Value {
+        let action = Action {
+            blocking_type: if self.is_version_3() { Blocking::None } else { action.blocking_type },
+            ..action.clone()
+        };
+        let (written, mut message) = (
+            json!([self.required_action(&action, &mut Actions::new(id, 0, VehicleType::NONE))]),
+            self.header(robot),
+        );
+        // Vehicles of version 2.0 know the list by either name.
+        if self.options.version() == VdaVersion::VdaVersion20 {
+            message["instantActions"] = written.clone();
+        }
+        message["actions"] = written;
+        message
+    }
+
+    fn header(&mut self, robot: &str) -> Value {
+        let (manufacturer, serial_number) = self.address(robot);
+        json!({
+            "headerId": 0,
+            "timestamp": self.timestamp,
+            "version": version_name(self.options.version()),
+            "manufacturer": manufacturer,
+            "serialNumber": serial_number,
+        })
+    }
+
+    /// A robot's manufacturer and serial number. What is wrong with them becomes a note.
+    pub fn address(&mut self, robot: &str) -> (String, String) {
         let (maker, serial) = robot.split_once('/').unwrap_or((robot, robot));
         let maker = first_given([&self.options.manufacturer, maker]);
         let serial = self.options.serial_numbers.get(robot).map_or(serial, String::as_str);
@@ -178,7 +266,15 @@ impl<'a> Writer<'a> {
                 Quoted(maker)
             ));
         }
-        (maker.to_owned(), serial.to_owned())
+        let address = (maker.to_owned(), serial.to_owned());
+        let first = self.addressed.entry(address.clone()).or_insert_with(|| robot.to_owned());
+        if first != robot {
+            let (first, robot) = (Quoted(first), Quoted(robot));
+            self.notes.insert(format!(
+                "robots {first} and {robot} have the same manufacturer and serial number, and so one topic"
+            ));
+        }
+        address
     }
 }
 
