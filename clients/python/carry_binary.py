@@ -2,6 +2,8 @@
 
 import os
 import platform
+import re
+from pathlib import Path
 from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
@@ -10,8 +12,8 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 class CarryBinary(BuildHookInterface[Any]):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         if binary := os.environ.get("BATON_WHEEL_BINARY"):
-            # The binary needs a C library no older than the one that it was built on.
-            library, release = platform.libc_ver()
-            system = f"manylinux_{'_'.join(release.split('.')[:2])}" if library == "glibc" else "linux"
+            # The binary names the version of each function that it takes from the C library.
+            needed = re.findall(rb"GLIBC_2\.(\d+)", Path(binary).read_bytes())
+            system = f"manylinux_2_{max(17, *map(int, needed))}" if needed else "linux"
             build_data["shared_scripts"] = {os.path.abspath(binary): "baton"}
             build_data.update(pure_python=False, tag=f"py3-none-{system}_{platform.machine()}")

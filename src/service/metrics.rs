@@ -45,7 +45,8 @@ pub struct Metrics {
     resident_bytes: Gauge,
     pub certificate_expiry: Gauge,
     pub failed_handshakes: Counter,
-    reloads: Family<Tags<1>, Counter>,
+    /// Those that were refused, and those that were taken.
+    reloads: [Counter; 2],
 }
 
 impl Metrics {
@@ -58,6 +59,8 @@ impl Metrics {
         let r = &mut registry;
         let scenarios: Family<Tags<1>, Counter> =
             add(r, "baton_scenarios", "Scenarios answered", Family::default());
+        let reloads: Family<Tags<1>, Counter> =
+            add(r, "baton_reloads", "Reloads of certificates and tokens", Family::default());
         let latency: fn() -> Histogram = || Histogram::new(exponential_buckets(0.000_05, 3.0, 14));
         add::<Gauge>(
             r,
@@ -112,7 +115,8 @@ impl Metrics {
                 "TLS handshakes that either side refused",
                 Counter::default(),
             ),
-            reloads: add(r, "baton_reloads", "Reloads of certificates and tokens", Family::default()),
+            reloads: ["refused", "taken"]
+                .map(|outcome| reloads.get_or_create(&[("outcome", outcome)]).clone()),
             registry,
         }
     }
@@ -129,7 +133,7 @@ impl Metrics {
     }
 
     pub fn count_reload(&self, is_taken: bool) {
-        self.reloads.get_or_create(&[("outcome", if is_taken { "taken" } else { "refused" })]).inc();
+        self.reloads[usize::from(is_taken)].inc();
     }
 
     /// In Prometheus's text format.
