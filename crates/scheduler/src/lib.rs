@@ -23,3 +23,4 @@ pub use self::live::{Glimpse, Policy, schedule, simulate};
 pub use self::model::*;
 pub use self::replay::{replay, replay_as_played};
 pub use self::solve::{Author, judge};
+pub use self::traffic::{Place, Places, place};

@@ -72,6 +72,8 @@ pub struct Shift {
     pub objective: Objective,
     /// Whether packages may change robots at all.
     pub relays: bool,
+    /// Whether they do so only by way of buffers, since no two robots can stand at one vertex.
+    pub only_buffers: bool,
     pub handover_time: Seconds,
     /// Empty means anywhere.
     pub handover_at: SortedSet<VertexId>,
@@ -231,7 +233,7 @@ impl Shift {
     }
 
     pub fn allows_handover(&self, terrain: &Terrain, vertex: VertexId) -> bool {
-        self.relays && planner::allows_handover(terrain, &self.handover_at, vertex)
+        self.relays && !self.only_buffers && planner::allows_handover(terrain, &self.handover_at, vertex)
     }
 
     pub fn shares_home(&self, robot: usize) -> bool {

@@ -13,7 +13,7 @@ use crate::replay::cost_of;
 pub fn by_planner(setting: Setting, shift: &Shift) -> Option<Outcome> {
     let is_for_planner = matches!(&shift.jobs[..], [job] if job.weight.0 > 0.0 && job.holder().is_none())
         && shift.objective != Objective::Driving
-        && (shift.buffers.is_empty() || !shift.relays)
+        && (shift.buffers.is_empty() && !shift.only_buffers || !shift.relays)
         && !shift.traffic
         && shift.previous.is_empty()
         && shift.expected_pickups.is_empty();

@@ -1,4 +1,4 @@
-//! The terrain as traffic sees it: places, which of them exclude which, and how far each is from a goal.
+//! The terrain as traffic sees it: its places, and how far each is from a goal.
 
 use std::sync::Arc;
 
@@ -6,18 +6,16 @@ use baton_routing::distance::{Lookup, Table, standard_form};
 use baton_routing::memory::Room;
 use baton_routing::planner::Setting;
 use baton_terrain::travel::{Ends, Network, Search, Vehicle, Walk};
-use baton_terrain::{Link, Load, VehicleType, VertexId};
+use baton_terrain::{Load, VehicleType, VertexId};
 use foldhash::HashMap;
 use parking_lot::Mutex;
-use smallvec::SmallVec;
 
+use super::ground::Ground;
 pub use super::ground::Place;
-use super::ground::{Ground, Near};
+use super::places::Places;
+pub use super::places::{NO_LANE, TOUCH, place};
 use crate::model::{Fault, Seconds, Shift};
 
-pub const NO_LANE: Place = Place::MAX;
-/// Robots may be this much nearer than their radii, in metres, so that two that just touch do not clash by rounding.
-pub const TOUCH: f64 = 5e-6;
 /// For each copy of the reservations and of the search's buffers.
 const BYTES_PER_PLACE: u64 = 40;
 const BYTES_PER_JOB: u64 = 16 << 10;
@@ -56,18 +54,11 @@ pub struct Floor<'a> {
     pub setting: Setting<'a>,
     pub network: Network<'a>,
     pub headway: Seconds,
-    /// By robot.
-    pub radii: Vec<f64>,
     /// About how many metres a lane has.
     pub usual_length: f64,
     /// Whether a robot may get somewhere that it cannot leave by the same way.
     pub may_strand: bool,
-    /// By lane. Empty where no rule is about lanes.
-    lane_places: Vec<Place>,
-    /// By place, and empty if there are no blocks.
-    blocks_at: Vec<SmallVec<[u32; 2]>>,
-    members: Vec<Vec<Place>>,
-    ground: Option<Ground>,
+    places: Places,
     rows: Mutex<Rows>,
     most_rows: usize,
     _room: Room,
@@ -79,7 +70,7 @@ impl<'a> Floor<'a> {
             (setting.terrain, shift.robots.iter().map(|robot| robot.radius).collect());
         let (size, lanes, reach) =
             (terrain.vertex_count(), terrain.lanes(), 2.0 * radii.iter().copied().fold(0.0, f64::max));
-        let has_lanes = reach > 0.0 || terrain.blocks().iter().any(|block| !block.lanes.is_empty());
+        let has_lanes = Places::has_lanes(terrain, reach);
         let places = size + if has_lanes { lanes.len() } else { 0 };
         let each = COPIES * BYTES_PER_PLACE + if reach > 0.0 { Ground::BYTES_PER_PLACE } else { 0 };
         let bytes = places as u64 * each + shift.jobs.len().min(2000) as u64 * BYTES_PER_JOB;
@@ -87,31 +78,6 @@ impl<'a> Floor<'a> {
             .then(|| setting.atlas.memory().try_room(bytes))
             .flatten()
             .ok_or(Fault::NoMemory(bytes))?;
-        let (mut pairs, ends) = (HashMap::default(), |lane: &baton_terrain::Lane| {
-            [lane.from.min(lane.to), lane.from.max(lane.to)]
-        });
-        let numbered = lanes.iter().zip(size as Place..).take_while(|_| has_lanes);
-        let lane_places: Vec<_> =
-            numbered.map(|(lane, place)| *pairs.entry(ends(lane)).or_insert(place)).collect();
-        let of_block = |block: &baton_terrain::Block| {
-            block
-                .vertices
-                .iter()
-                .map(|&vertex| place(vertex))
-                .chain(block.lanes.iter().map(|ends| pairs[ends]))
-                .collect()
-        };
-        let members: Vec<Vec<_>> = terrain.blocks().iter().map(of_block).collect();
-        let mut blocks_at = vec![SmallVec::new(); if members.is_empty() { 0 } else { places }];
-        for (members, block) in members.iter().zip(0..) {
-            members.iter().for_each(|&member| blocks_at[member as usize].push(block));
-        }
-        let of_lanes = lanes
-            .iter()
-            .zip(&lane_places)
-            .zip(size as Place..)
-            .map(|((lane, &place), own)| (place == own).then(|| ends(lane)));
-        let all_ends = terrain.forward().vertices().map(|vertex| Some([vertex; 2])).chain(of_lanes);
         let mut lengths: Vec<_> = lanes
             .iter()
             .step_by(lanes.len() / 1000 + 1)
@@ -123,60 +89,17 @@ impl<'a> Floor<'a> {
             setting,
             network: shift.network(setting),
             headway: shift.headway,
-            radii,
             usual_length: lengths.get(lengths.len() / 2).copied().unwrap_or(1.0),
-            ground: (reach > 0.0).then(|| Ground::new(terrain, all_ends, reach)),
             may_strand: !shift.closed_lanes.is_empty() || lanes.iter().any(|lane| lane.one_way),
-            lane_places,
-            blocks_at,
-            members,
+            places: Places::new(terrain, radii),
             rows: Mutex::default(),
             most_rows: (((most_bytes - bytes) / 2).min(MOST_ROW_BYTES) / (4 * size as u64)) as usize,
             _room: room,
         })
     }
 
-    pub fn place_count(&self) -> usize {
-        self.network.terrain.vertex_count() + self.lane_places.len()
-    }
-
-    #[inline(always)]
-    pub fn lane_of(&self, link: &Link) -> Place {
-        self.lane_places.get(link.lane()).copied().unwrap_or(NO_LANE)
-    }
-
     pub fn lane_between(&self, from: VertexId, to: VertexId) -> Place {
-        let link = self.network.terrain.forward().links(from).iter().find(|link| link.head == to);
-        link.map_or(NO_LANE, |link| self.lane_of(link))
-    }
-
-    #[inline(always)]
-    pub fn blocks_at(&self, place: Place) -> &[u32] {
-        self.blocks_at.get(place as usize).map_or(&[], |blocks| blocks)
-    }
-
-    pub fn members(&self, block: u32) -> &[Place] {
-        &self.members[block as usize]
-    }
-
-    #[inline(always)]
-    pub fn near(&self, place: Place) -> &[Near] {
-        self.ground.as_ref().filter(|_| place != NO_LANE).map_or(&[], |ground| ground.near(place))
-    }
-
-    /// Whether the two robots would be too near each other on these places.
-    pub fn is_within_reach(&self, robots: [usize; 2], one: Place, other: Place) -> bool {
-        let reach = self.radii[robots[0]] + self.radii[robots[1]] - TOUCH;
-        one != NO_LANE
-            && other != NO_LANE
-            && self.ground.as_ref().is_some_and(|ground| ground.distance(one, other) < reach)
-    }
-
-    /// Whether the two robots cannot be on these places at once.
-    pub fn excludes(&self, robots: [usize; 2], one: Place, other: Place) -> bool {
-        one == other && (one as usize) < self.network.terrain.vertex_count()
-            || self.blocks_at(one).iter().any(|block| self.blocks_at(other).contains(block))
-            || self.is_within_reach(robots, one, other)
+        self.places.lane_on(self.network.terrain, from, to)
     }
 
     /// Whether one of the robots could not drive between `ends`, or stand at the second, while the other is at `vertex`.
@@ -226,7 +149,11 @@ impl<'a> Floor<'a> {
     }
 }
 
-#[inline(always)]
-pub fn place(vertex: VertexId) -> Place {
-    vertex.index() as Place
+impl std::ops::Deref for Floor<'_> {
+    type Target = Places;
+
+    #[inline(always)]
+    fn deref(&self) -> &Places {
+        &self.places
+    }
 }

@@ -16,6 +16,7 @@ mod legs;
 mod levels;
 mod moves;
 mod ordered;
+mod places;
 mod plan;
 mod routing;
 mod search;
@@ -28,6 +29,8 @@ mod tracks;
 mod turns;
 
 pub use self::floor::Floor;
+pub use self::ground::Place;
 pub use self::ordered::stops_in_order;
+pub use self::places::{Places, place};
 pub use self::routing::{Blocked, OnProgress, Routed, Traffic};
 pub use self::tasks::{Ending, Tasks};
