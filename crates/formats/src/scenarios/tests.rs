@@ -127,7 +127,7 @@ fn foreign_columns_are_named_and_near_misses_refused() {
     let reader =
         open("id,Customer,pickup,dropoff,Type,Pickup date\na,North,x,y,rush,today\nTotal,,,,,\n").unwrap();
     assert!(
-        reader.notes[0].ends_with(r#"3 ("Customer", "Pickup date", "type")"#)
+        reader.notes[0].ends_with(r#"3 ("Customer", "Pickup date", "Type")"#)
             && reader.notes[1].ends_with("total on line 3")
     );
     assert_eq!(scenarios(reader.entries().collect()).len(), 1);
