@@ -15,6 +15,7 @@ mod catalog;
 mod database;
 mod disk;
 mod envelope;
+mod journal;
 mod lease;
 mod packing;
 mod record;
@@ -35,6 +36,7 @@ use parking_lot::Mutex;
 use tempfile::TempDir;
 
 use self::catalog::Catalog;
+pub use self::journal::{Change, Journal};
 pub use self::lease::Lease;
 pub use self::tables::TableInfo;
 use baton_terrain::Revision;
@@ -77,6 +79,21 @@ impl StoreError {
 
 type Result<T> = std::result::Result<T, StoreError>;
 
+/// Makes the folder if need be, and locks it for as long as the result is kept.
+fn claim(root: &Path) -> Result<File> {
+    let is_new = !root.exists();
+    disk::create_folder(root)?;
+    if is_new {
+        disk::sync(&root.join(".."))?;
+    }
+    let folder = disk::step(root, File::open)?;
+    folder.try_lock().map_err(|error| match error {
+        TryLockError::WouldBlock => StoreError::InUse,
+        TryLockError::Error(error) => error.into(),
+    })?;
+    Ok(folder)
+}
+
 #[derive(Debug)]
 pub struct Store {
     root: PathBuf,
@@ -94,16 +111,7 @@ struct State {
 impl Store {
     /// Changes nothing in a folder that is in use, damaged or from a newer version.
     pub fn open(root: &Path) -> Result<Arc<Self>> {
-        let is_new = !root.exists();
-        disk::create_folder(root)?;
-        if is_new {
-            disk::sync(&root.join(".."))?;
-        }
-        let folder = disk::step(root, File::open)?;
-        folder.try_lock().map_err(|error| match error {
-            TryLockError::WouldBlock => StoreError::InUse,
-            TryLockError::Error(error) => error.into(),
-        })?;
+        let folder = claim(root)?;
         let catalog = Catalog::open(root)?;
         // Nothing is cleared away on the word of a catalog that a power cut could still undo.
         disk::sync(root)?;
