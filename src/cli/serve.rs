@@ -1,18 +1,18 @@
 //! `baton serve`
 
-use std::io::{self, IsTerminal};
-use std::net::{SocketAddr, ToSocketAddrs};
+use std::io;
+use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use bytesize::ByteSize;
 use tokio::signal::unix::{SignalKind, signal};
-use tracing_subscriber::EnvFilter;
 
 use super::options::{self, MapArgs, PlannerArgs, switch};
-use crate::service::{self, Config, Credentials, Limits, TlsFiles};
+use super::serving::{Access, LogArgs, address, start_logging};
+use crate::service::{self, Config, Limits};
 
 /// Run the daemon
 #[derive(clap::Args)]
@@ -30,12 +30,8 @@ pub struct Args {
     /// Serve /metrics and /healthz over plain HTTP here
     #[arg(long, env = "BATON_METRICS_LISTEN", value_name = "ADDR", value_parser = address)]
     metrics_listen: Option<SocketAddr>,
-    /// How to write the log, which goes to standard error
-    #[arg(long, env = "BATON_LOG_FORMAT", default_value = "text")]
-    log_format: LogFormat,
-    /// The least severe events to log
-    #[arg(long, env = "BATON_LOG_LEVEL", default_value = "info", value_parser = ["error", "warn", "info", "debug"])]
-    log_level: String,
+    #[command(flatten)]
+    log: LogArgs,
     /// How long open calls may go on after SIGTERM
     #[arg(long, env = "BATON_DRAIN_TIMEOUT", value_name = "TIME", default_value = "10s", value_parser = options::duration)]
     drain_timeout: Duration,
@@ -74,62 +70,11 @@ pub struct Args {
     files: MapArgs,
 }
 
-#[derive(clap::Args)]
-#[command(next_help_heading = "Access")]
-struct Access {
-    /// The daemon's PEM certificate chain, which turns on TLS
-    #[arg(long, env = "BATON_TLS_CERT", value_name = "FILE", requires = "tls_key")]
-    tls_cert: Option<PathBuf>,
-    /// Its PEM key
-    #[arg(long, env = "BATON_TLS_KEY", value_name = "FILE", requires = "tls_cert")]
-    tls_key: Option<PathBuf>,
-    /// Require client certificates signed by this PEM certificate
-    #[arg(long, env = "BATON_TLS_CLIENT_CA", value_name = "FILE", requires = "tls_cert")]
-    tls_client_ca: Option<PathBuf>,
-    /// Require bearer tokens from this file, with lines of "plan TOKEN" or "admin TOKEN"
-    #[arg(long, env = "BATON_TOKENS", value_name = "FILE")]
-    tokens: Option<PathBuf>,
-    /// Allow --metrics-listen beyond loopback; it has neither TLS nor tokens, and shows only counts
-    #[arg(long, env = "BATON_PUBLIC_METRICS", value_parser = switch())]
-    public_metrics: bool,
-    /// Allow any address without TLS and authentication
-    #[arg(long, env = "BATON_INSECURE", value_parser = switch())]
-    insecure: bool,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum LogFormat {
-    Text,
-    Json,
-}
-
-impl Access {
-    fn check(&self, listen: SocketAddr, metrics: Option<SocketAddr>) -> Result<()> {
-        let is_allowed = |address: SocketAddr| self.insecure || address.ip().to_canonical().is_loopback();
-        let is_guarded = self.tls_cert.is_some() && (self.tokens.is_some() || self.tls_client_ca.is_some());
-        ensure!(
-            is_guarded || is_allowed(listen),
-            "{listen} is not loopback, so it needs TLS (--tls-cert, --tls-key) and authentication (--tokens or \
-             --tls-client-ca), or else --insecure"
-        );
-        ensure!(
-            self.public_metrics || metrics.is_none_or(is_allowed),
-            "--metrics-listen is not loopback, so it needs --public-metrics"
-        );
-        Ok(())
-    }
-
-    fn credentials(self) -> Result<Credentials> {
-        let files = |(certificate, key)| TlsFiles { certificate, key, client_authority: self.tls_client_ca };
-        Credentials::read(self.tls_cert.zip(self.tls_key).map(files), self.tokens)
-    }
-}
-
 pub fn run(args: Args) -> Result<()> {
-    args.access.check(args.listen, args.metrics_listen)?;
+    args.access.check(Some(args.listen), args.metrics_listen)?;
     let runtime = tokio::runtime::Runtime::new()?;
     let hangups = runtime.block_on(async { signal(SignalKind::hangup()) })?;
-    start_logging(&args);
+    start_logging(&args.log);
     if args.stop_with_input {
         std::thread::Builder::new().spawn(stop_when_input_ends)?;
     }
@@ -167,22 +112,4 @@ fn stop_when_input_ends() {
     // An error ends the input too, and a process may always signal itself.
     let _ = io::copy(&mut io::stdin().lock(), &mut io::sink());
     let _ = kill_process(getpid(), Signal::TERM);
-}
-
-fn start_logging(args: &Args) {
-    // Libraries stay quiet: below this level they would log whole requests, tokens included.
-    let log = tracing_subscriber::fmt()
-        .with_env_filter(EnvFilter::new(format!("error,baton={}", args.log_level)))
-        .with_writer(io::stderr)
-        .with_target(false)
-        .log_internal_errors(false);
-    match args.log_format {
-        LogFormat::Text => log.with_ansi(io::stderr().is_terminal()).init(),
-        LogFormat::Json => log.json().flatten_event(true).with_span_list(false).init(),
-    }
-}
-
-fn address(text: &str) -> Result<SocketAddr, &'static str> {
-    let found = text.to_socket_addrs().ok().and_then(|addresses| addresses.min_by_key(SocketAddr::is_ipv6));
-    found.ok_or("expected an address and a port, such as 127.0.0.1:50051")
 }

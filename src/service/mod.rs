@@ -3,6 +3,7 @@
 mod admin;
 mod connections;
 mod credentials;
+mod front;
 mod health;
 mod hosted;
 mod layers;
@@ -20,5 +21,9 @@ mod tokens;
 mod workers;
 
 pub use credentials::{Credentials, TlsFiles, advice_on_certificate, read_secret};
+pub use front::{Front, Signals, bind};
+pub use lifecycle::Phase;
 pub use limits::Limits;
+pub use metrics::Metrics;
 pub use server::{Config, serve};
+pub use workers::priority::{Priority, ThreadId};

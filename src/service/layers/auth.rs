@@ -15,7 +15,7 @@ pub async fn authorize(
     request: Request,
     next: Next,
 ) -> Response {
-    let needed = if super::method(&request).changes_terrains { Role::Admin } else { Role::Plan };
+    let needed = if super::method(&request).needs_admin { Role::Admin } else { Role::Plan };
     let role = credentials
         .current()
         .tokens
@@ -23,10 +23,10 @@ pub async fn authorize(
         .map_or(Some(Role::Admin), |tokens| tokens.role_of(request.headers()));
     match role {
         Some(role) if role >= needed => next.run(request).await,
-        Some(_) => {
-            Status::permission_denied("this token may plan and read; changing terrains needs an admin token")
-                .into_http()
-        }
+        Some(_) => Status::permission_denied(
+            "this token may plan and read; changing terrains or operating a fleet needs an admin token",
+        )
+        .into_http(),
         None => Status::unauthenticated("the bearer token is missing or wrong").into_http(),
     }
 }

@@ -17,11 +17,11 @@ use tonic::Status;
 struct Method {
     name: &'static str,
     is_stream: bool,
-    changes_terrains: bool,
+    needs_admin: bool,
 }
 
 const fn call(name: &'static str) -> Method {
-    Method { name, is_stream: false, changes_terrains: false }
+    Method { name, is_stream: false, needs_admin: false }
 }
 
 const fn stream(name: &'static str) -> Method {
@@ -40,12 +40,20 @@ const METHODS: &[Method] = &[
     call("EvaluateSchedule"),
     call("ScheduleOrders"),
     call("Draw"),
-    Method { changes_terrains: true, ..stream("Put") },
+    Method { needs_admin: true, ..stream("Put") },
     call("Get"),
     stream("Watch"),
     call("List"),
     stream("Export"),
-    Method { changes_terrains: true, ..call("Delete") },
+    Method { needs_admin: true, ..call("Delete") },
+    call("SubmitJobs"),
+    call("CancelJob"),
+    call("ListJobs"),
+    stream("WatchJobs"),
+    call("GetFleet"),
+    Method { needs_admin: true, ..call("SetPaused") },
+    Method { needs_admin: true, ..call("SetDuty") },
+    Method { needs_admin: true, ..call("SetLane") },
     stream("ServerReflectionInfo"),
 ];
 
@@ -57,7 +65,7 @@ fn method(request: &Request) -> Method {
         .iter()
         .copied()
         .find(|known| Some(known.name) == name)
-        .unwrap_or(Method { changes_terrains: true, ..call("other") })
+        .unwrap_or(Method { needs_admin: true, ..call("other") })
 }
 
 /// The status of a call that ended before it had a body.

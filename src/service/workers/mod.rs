@@ -4,7 +4,7 @@
 //! short queue, and as it goes on it leaves its place there to the next and sinks in priority.
 
 mod pool;
-mod priority;
+pub mod priority;
 
 use std::pin::pin;
 use std::sync::Arc;
