@@ -9,7 +9,12 @@ use protox::prost_reflect::prost_types::field_descriptor_proto::{Label, Type};
 use protox::prost_reflect::prost_types::{FieldDescriptorProto, FileDescriptorSet};
 use tonic_prost_build::Builder;
 
-const FILES: [&str; 3] = ["baton/v1/planner.proto", "baton/v1/scheduler.proto", "baton/v1/terrain.proto"];
+const FILES: [&str; 4] = [
+    "baton/v1/dispatcher.proto",
+    "baton/v1/planner.proto",
+    "baton/v1/scheduler.proto",
+    "baton/v1/terrain.proto",
+];
 
 /// These stay bytes until they are worked on. On the wire that is the same.
 const LEFT_ENCODED: [(&str, &str); 4] = [

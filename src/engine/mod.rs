@@ -16,7 +16,7 @@ use self::fields::Checker;
 pub use self::fields::{ScenarioLimits, advice_on};
 pub use self::orders::check_order_options;
 pub use self::prepared::Prepared;
-pub use self::shifts::{Effort, Update};
+pub use self::shifts::{Culprit, Effort, Replan, Update};
 use baton_api::{self as api, Outcome};
 use baton_routing::planner::{Algorithm, Failure, Plan, Planner, Scenario, Setting};
 use baton_terrain::{Terrain, VertexId};

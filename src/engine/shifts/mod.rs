@@ -7,6 +7,7 @@ mod notes;
 mod orders;
 mod pictures;
 mod places;
+mod replan;
 mod stops;
 mod summary;
 
@@ -14,6 +15,7 @@ use std::time::{Duration, Instant};
 
 use self::check::Checked;
 use self::explain::Wording;
+pub use self::replan::{Culprit, Replan};
 use super::Engine;
 use baton_api::{self as api, Error, schedule_result::Outcome};
 use baton_routing::planner::Setting;
@@ -128,9 +130,9 @@ impl Engine<'_> {
             .map_or_else(|error| self.refusal(message, error), answer)
     }
 
-    /// Whether the shift's own fields are sound.
-    pub fn check_shift(&self, message: &api::Shift) -> Result<(), Error> {
-        self.checker().shift(message).map(drop)
+    /// The shift as the scheduler sees it, if its own fields are sound.
+    pub fn check_shift(&self, message: &api::Shift) -> Result<scheduler::Shift, Error> {
+        self.checker().shift(message).map(|checked| checked.shift)
     }
 
     fn replayed<'m>(

@@ -10,17 +10,20 @@ use super::explain::{Wording, deadline_field, per_cent};
 const LATE_START: f64 = 3600.0;
 
 pub fn all(wording: Wording, schedule: &Schedule) -> Vec<String> {
-    let of_search = schedule.notes.iter().map(|&note| text(wording, note));
     wording
         .checked
         .notes
         .iter()
         .cloned()
-        .chain(of_search)
+        .chain(of_search(wording, schedule))
         .chain(on_jobs(wording))
         .chain(on_traffic(wording))
         .chain(on_batteries(wording))
         .collect()
+}
+
+pub fn of_search(wording: Wording, schedule: &Schedule) -> impl Iterator<Item = String> {
+    schedule.notes.iter().map(move |&note| text(wording, note))
 }
 
 fn text(wording: Wording, note: Note) -> String {

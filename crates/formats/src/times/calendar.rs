@@ -62,6 +62,11 @@ impl Calendar {
         }
     }
 
+    /// The zone of this machine, or UTC if it has none.
+    pub fn local() -> Self {
+        Self::Zoned(TimeZone::try_system().unwrap_or(TimeZone::UTC))
+    }
+
     pub fn has_dates(&self) -> bool {
         matches!(self, Self::Dates | Self::Zoned(_))
     }

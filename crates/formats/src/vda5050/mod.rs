@@ -1,8 +1,9 @@
-//! Drives as VDA 5050 orders.
+//! Drives as VDA 5050 orders, and what vehicles report.
 
 mod actions;
 mod clearing;
 mod elements;
+pub mod reports;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::SystemTime;
@@ -124,7 +125,7 @@ pub fn stance_of(terrain: &Terrain, vertex: VertexId, kind: VehicleType) -> Opti
 pub struct Writer<'a> {
     network: Network<'a>,
     options: &'a OrderOptions,
-    timestamp: String,
+    pub timestamp: String,
     id_stem: String,
     /// The first robot of each manufacturer and serial number.
     addressed: BTreeMap<(String, String), String>,
