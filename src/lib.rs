@@ -14,6 +14,7 @@
 //! ```
 
 mod cli;
+mod dispatch;
 mod embedded;
 mod engine;
 mod generate;

@@ -8,6 +8,7 @@ mod console;
 mod convert;
 mod count;
 mod destination;
+mod dispatch;
 mod draw;
 mod evaluate;
 mod options;
@@ -17,6 +18,7 @@ mod report;
 mod scenarios;
 mod schedule;
 mod serve;
+mod serving;
 mod shifts;
 mod simulate;
 mod single;
@@ -56,6 +58,7 @@ enum Command {
     #[command(subcommand)]
     Terrain(terrain::Command),
     Serve(serve::Args),
+    Dispatch(dispatch::Args),
     Backup(backup::BackupArgs),
     Restore(backup::RestoreArgs),
     /// Print a shell's completion script
@@ -82,6 +85,7 @@ pub fn run() -> ExitCode {
         Command::Convert(args) => convert::run(args),
         Command::Terrain(command) => terrain::run(command),
         Command::Serve(args) => serve::run(args),
+        Command::Dispatch(args) => dispatch::run(args),
         Command::Backup(args) => backup::backup(args),
         Command::Restore(args) => backup::restore(args),
         Command::Completions { shell } => completions(shell),

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::support::files_under;
 
 /// The modules of the root package. Each may import only those after it. Cargo keeps the crates below in order.
-const LAYERS: [&str; 6] = ["cli", "embedded", "service", "generate", "engine", "store"];
+const LAYERS: [&str; 7] = ["cli", "dispatch", "embedded", "service", "generate", "engine", "store"];
 const FRAMEWORKS: [(&str, &str); 4] =
     [("clap", "cli"), ("tokio", "service"), ("tonic", "service"), ("prost", "service")];
 
