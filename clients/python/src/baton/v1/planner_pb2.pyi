@@ -27,6 +27,7 @@ class VdaVersion(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     VDA_VERSION_UNSPECIFIED: _ClassVar[VdaVersion]
     VDA_VERSION_2_1: _ClassVar[VdaVersion]
     VDA_VERSION_3_0: _ClassVar[VdaVersion]
+    VDA_VERSION_2_0: _ClassVar[VdaVersion]
 ALGORITHM_UNSPECIFIED: Algorithm
 ALGORITHM_AUTO: Algorithm
 ALGORITHM_PAPER: Algorithm
@@ -40,6 +41,7 @@ ERROR_CODE_LIMIT_EXCEEDED: ErrorCode
 VDA_VERSION_UNSPECIFIED: VdaVersion
 VDA_VERSION_2_1: VdaVersion
 VDA_VERSION_3_0: VdaVersion
+VDA_VERSION_2_0: VdaVersion
 
 class Robot(_message.Message):
     __slots__ = ("id", "at", "speed", "ready_at", "type")

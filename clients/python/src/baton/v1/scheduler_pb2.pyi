@@ -128,7 +128,7 @@ class Job(_message.Message):
     def __init__(self, id: _Optional[str] = ..., pickup: _Optional[str] = ..., on: _Optional[str] = ..., dropoff: _Optional[str] = ..., ready_at: _Optional[float] = ..., pickup_by: _Optional[float] = ..., dropoff_after: _Optional[float] = ..., dropoff_by: _Optional[float] = ..., pickup_time: _Optional[float] = ..., dropoff_time: _Optional[float] = ..., size: _Optional[float] = ..., weight: _Optional[float] = ..., due_at: _Optional[float] = ..., vehicle_types: _Optional[_Iterable[str]] = ..., known_at: _Optional[float] = ..., required: bool = ..., robots: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Shift(_message.Message):
-    __slots__ = ("id", "robots", "jobs", "objective", "relays", "handover_time", "handover_at", "buffers", "closed_lanes", "previous", "margin", "expected_pickups", "traffic", "headway", "chargers")
+    __slots__ = ("id", "robots", "jobs", "objective", "relays", "handover_time", "handover_at", "buffers", "closed_lanes", "previous", "margin", "expected_pickups", "traffic", "headway", "chargers", "calendar")
     ID_FIELD_NUMBER: _ClassVar[int]
     ROBOTS_FIELD_NUMBER: _ClassVar[int]
     JOBS_FIELD_NUMBER: _ClassVar[int]
@@ -144,6 +144,7 @@ class Shift(_message.Message):
     TRAFFIC_FIELD_NUMBER: _ClassVar[int]
     HEADWAY_FIELD_NUMBER: _ClassVar[int]
     CHARGERS_FIELD_NUMBER: _ClassVar[int]
+    CALENDAR_FIELD_NUMBER: _ClassVar[int]
     id: str
     robots: _containers.RepeatedCompositeFieldContainer[ShiftRobot]
     jobs: _containers.RepeatedCompositeFieldContainer[Job]
@@ -159,7 +160,8 @@ class Shift(_message.Message):
     traffic: bool
     headway: float
     chargers: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, id: _Optional[str] = ..., robots: _Optional[_Iterable[_Union[ShiftRobot, _Mapping]]] = ..., jobs: _Optional[_Iterable[_Union[Job, _Mapping]]] = ..., objective: _Optional[_Union[Objective, str]] = ..., relays: bool = ..., handover_time: _Optional[float] = ..., handover_at: _Optional[_Iterable[str]] = ..., buffers: _Optional[_Iterable[str]] = ..., closed_lanes: _Optional[_Iterable[_Union[_planner_pb2.ClosedLane, _Mapping]]] = ..., previous: _Optional[_Union[Schedule, _Mapping]] = ..., margin: _Optional[float] = ..., expected_pickups: _Optional[_Iterable[str]] = ..., traffic: bool = ..., headway: _Optional[float] = ..., chargers: _Optional[_Iterable[str]] = ...) -> None: ...
+    calendar: str
+    def __init__(self, id: _Optional[str] = ..., robots: _Optional[_Iterable[_Union[ShiftRobot, _Mapping]]] = ..., jobs: _Optional[_Iterable[_Union[Job, _Mapping]]] = ..., objective: _Optional[_Union[Objective, str]] = ..., relays: bool = ..., handover_time: _Optional[float] = ..., handover_at: _Optional[_Iterable[str]] = ..., buffers: _Optional[_Iterable[str]] = ..., closed_lanes: _Optional[_Iterable[_Union[_planner_pb2.ClosedLane, _Mapping]]] = ..., previous: _Optional[_Union[Schedule, _Mapping]] = ..., margin: _Optional[float] = ..., expected_pickups: _Optional[_Iterable[str]] = ..., traffic: bool = ..., headway: _Optional[float] = ..., chargers: _Optional[_Iterable[str]] = ..., calendar: _Optional[str] = ...) -> None: ...
 
 class Stop(_message.Message):
     __slots__ = ("action", "job", "at", "partner", "route", "leave_at", "arrive_at", "start_at", "done_at", "pinned", "held_up", "charge")
@@ -214,7 +216,7 @@ class Unassigned(_message.Message):
     def __init__(self, job: _Optional[str] = ..., reason: _Optional[str] = ...) -> None: ...
 
 class Schedule(_message.Message):
-    __slots__ = ("cost", "lower_bound", "optimal", "robots", "jobs", "unassigned", "objective", "traffic")
+    __slots__ = ("cost", "lower_bound", "optimal", "robots", "jobs", "unassigned", "objective", "traffic", "calendar")
     COST_FIELD_NUMBER: _ClassVar[int]
     LOWER_BOUND_FIELD_NUMBER: _ClassVar[int]
     OPTIMAL_FIELD_NUMBER: _ClassVar[int]
@@ -223,6 +225,7 @@ class Schedule(_message.Message):
     UNASSIGNED_FIELD_NUMBER: _ClassVar[int]
     OBJECTIVE_FIELD_NUMBER: _ClassVar[int]
     TRAFFIC_FIELD_NUMBER: _ClassVar[int]
+    CALENDAR_FIELD_NUMBER: _ClassVar[int]
     cost: float
     lower_bound: float
     optimal: bool
@@ -231,7 +234,8 @@ class Schedule(_message.Message):
     unassigned: _containers.RepeatedCompositeFieldContainer[Unassigned]
     objective: Objective
     traffic: bool
-    def __init__(self, cost: _Optional[float] = ..., lower_bound: _Optional[float] = ..., optimal: bool = ..., robots: _Optional[_Iterable[_Union[Itinerary, _Mapping]]] = ..., jobs: _Optional[_Iterable[_Union[Delivery, _Mapping]]] = ..., unassigned: _Optional[_Iterable[_Union[Unassigned, _Mapping]]] = ..., objective: _Optional[_Union[Objective, str]] = ..., traffic: bool = ...) -> None: ...
+    calendar: str
+    def __init__(self, cost: _Optional[float] = ..., lower_bound: _Optional[float] = ..., optimal: bool = ..., robots: _Optional[_Iterable[_Union[Itinerary, _Mapping]]] = ..., jobs: _Optional[_Iterable[_Union[Delivery, _Mapping]]] = ..., unassigned: _Optional[_Iterable[_Union[Unassigned, _Mapping]]] = ..., objective: _Optional[_Union[Objective, str]] = ..., traffic: bool = ..., calendar: _Optional[str] = ...) -> None: ...
 
 class TimeShares(_message.Message):
     __slots__ = ("robot", "loaded", "empty", "waiting", "charging")

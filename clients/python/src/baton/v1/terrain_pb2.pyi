@@ -84,7 +84,7 @@ class Action(_message.Message):
     def __init__(self, action_type: _Optional[str] = ..., blocking_type: _Optional[str] = ..., description: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., when: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Stance(_message.Message):
-    __slots__ = ("vehicle_types", "theta", "deviation_xy", "deviation_theta", "actions", "pick", "drop", "start_charging", "stop_charging")
+    __slots__ = ("vehicle_types", "theta", "deviation_xy", "deviation_theta", "actions", "pick", "drop", "start_charging", "stop_charging", "barred_actions")
     VEHICLE_TYPES_FIELD_NUMBER: _ClassVar[int]
     THETA_FIELD_NUMBER: _ClassVar[int]
     DEVIATION_XY_FIELD_NUMBER: _ClassVar[int]
@@ -94,6 +94,7 @@ class Stance(_message.Message):
     DROP_FIELD_NUMBER: _ClassVar[int]
     START_CHARGING_FIELD_NUMBER: _ClassVar[int]
     STOP_CHARGING_FIELD_NUMBER: _ClassVar[int]
+    BARRED_ACTIONS_FIELD_NUMBER: _ClassVar[int]
     vehicle_types: _containers.RepeatedScalarFieldContainer[str]
     theta: float
     deviation_xy: float
@@ -103,7 +104,8 @@ class Stance(_message.Message):
     drop: _containers.RepeatedCompositeFieldContainer[Parameter]
     start_charging: Action
     stop_charging: Action
-    def __init__(self, vehicle_types: _Optional[_Iterable[str]] = ..., theta: _Optional[float] = ..., deviation_xy: _Optional[float] = ..., deviation_theta: _Optional[float] = ..., actions: _Optional[_Iterable[_Union[Action, _Mapping]]] = ..., pick: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., drop: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., start_charging: _Optional[_Union[Action, _Mapping]] = ..., stop_charging: _Optional[_Union[Action, _Mapping]] = ...) -> None: ...
+    barred_actions: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, vehicle_types: _Optional[_Iterable[str]] = ..., theta: _Optional[float] = ..., deviation_xy: _Optional[float] = ..., deviation_theta: _Optional[float] = ..., actions: _Optional[_Iterable[_Union[Action, _Mapping]]] = ..., pick: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., drop: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., start_charging: _Optional[_Union[Action, _Mapping]] = ..., stop_charging: _Optional[_Union[Action, _Mapping]] = ..., barred_actions: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class ControlPoint(_message.Message):
     __slots__ = ("x", "y", "weight")
