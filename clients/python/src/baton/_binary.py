@@ -28,13 +28,24 @@ def find(purpose: str) -> str:
 
 
 def flags(options: Options) -> list[str]:
-    """`robot_radius=0.3` is `--robot-radius=0.3`."""
-    given = {name.replace("_", "-"): value for name, value in options.items() if value is not None}
-    return [
-        f"--{name}" if value is True else f"--{name}={value}"
-        for name, value in given.items()
-        if value is not False
-    ]
+    """`robot_radius=0.3` is `--robot-radius=0.3`. A list repeats a flag; a dict gives `--flag=k=v`."""
+    written = []
+    for name, value in options.items():
+        if isinstance(value, Mapping):
+            value = [f"{key}={item}" for key, item in value.items()]
+        flag = "--" + name.replace("_", "-")
+        items = value if isinstance(value, list) else [] if value is None or value is False else [value]
+        written += [flag if item is True else f"{flag}={item}" for item in items]
+    return written
+
+
+def notes_of(said: bytes, *, failed: bool) -> list[str]:
+    """The lines of the program's standard error. If it has failed, its last words are a `ValueError`."""
+    text = "\n" + said.decode(errors="replace").strip()
+    notes, _, error = text.partition("\nbaton: ")
+    if failed:
+        raise ValueError((error or text).strip().partition("\n\n")[0])
+    return notes.strip().splitlines()
 
 
 def environment() -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""Records from files and frames: JSON in any layout, and tables."""
+"""Records from plain files and frames, for where there is no `baton` program to read them."""
 
 import csv
 import json
@@ -17,6 +17,10 @@ _REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "descri
 
 class Cell(str):
     """A table's text, which may stand for a number, a truth value or a list."""
+
+
+class Refused(dict[str, Any]):
+    """Stands for a record that could not be read: its `id`, and the `error`."""
 
 
 def is_frame(value: object) -> bool:

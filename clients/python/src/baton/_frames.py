@@ -68,13 +68,42 @@ def frame_of(rows: Iterable[Mapping[str, Any]], columns: Mapping[str, str]) -> "
     return pd.DataFrame(list(rows), columns=list(columns)).astype(dict(columns))
 
 
+def on_calendar(
+    frame: "pd.DataFrame", calendar: str, moments: Iterable[str], durations: Iterable[str]
+) -> "pd.DataFrame":
+    """Seconds as the kind of time that was given. A time of day is a `Timedelta` from midnight."""
+    import pandas as pd
+
+    def duration(seconds: "pd.Series[float]") -> Any:
+        return pd.to_timedelta(seconds, unit="s").dt.round("us")
+
+    def moment(seconds: "pd.Series[float]") -> Any:
+        times = pd.to_datetime(seconds, unit="s", utc=calendar != "date").dt.round("us")
+        return (
+            duration(seconds)
+            if calendar == "clock"
+            else times
+            if calendar == "date"
+            else times.dt.tz_convert(calendar)
+        )
+
+    if calendar in ("", "seconds"):
+        return frame
+    return frame.assign(
+        **{name: moment(frame[name]) for name in moments},
+        **{name: duration(frame[name]) for name in durations},
+    )
+
+
 def to_frame(results: Iterable[Result | Plan] | Iterable[Schedule] | Plan | Schedule) -> "pd.DataFrame":
     """A row a plan, as in `baton plan --output csv`, or a row a stop. Needs the `pandas` extra."""
     items = [results] if isinstance(results, Plan | Schedule) else list(results)
     if schedules := [item for item in items if isinstance(item, Schedule)]:
         if len(schedules) < len(items):
             raise TypeError("a frame holds either plans or schedules")
-        return frame_of((row for schedule in schedules for row in _stop_rows(schedule)), _STOP_COLUMNS)
+        frame = frame_of((row for schedule in schedules for row in _stop_rows(schedule)), _STOP_COLUMNS)
+        calendars = {schedule.calendar for schedule in schedules}
+        return on_calendar(frame, calendars.pop() if len(calendars) == 1 else "", _STOP_TIMES, ["held_up"])
     plans = (item for item in items if not isinstance(item, Schedule))
     answers = (Result("", item.revision, item, None) if isinstance(item, Plan) else item for item in plans)
     return frame_of(map(_row, answers), _PLAN_COLUMNS)

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from datetime import datetime, timedelta, timezone
 from functools import cache
 from numbers import Real
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 from google.protobuf.descriptor import Descriptor, EnumDescriptor, FieldDescriptor
 from google.protobuf.message import Message
 
-from ._files import Cell, is_empty, is_table, rows
+from ._files import Cell, Refused, is_empty, is_table, rows
 
 # What a message's `id` is called in a table.
 _ID_COLUMNS = {"Robot": "robot", "ShiftRobot": "robot", "RobotUpdate": "robot", "Job": "job"}
@@ -55,8 +56,13 @@ def fill(message: Message, record: object, place: str = "") -> None:
     """Copies `record` into `message`. Raises `ValueError` for a field that does not fit, by name."""
     if not isinstance(record, Mapping):
         raise ValueError(f"{place.rstrip('.') or 'the record'}: expected a mapping, not {record!r:.60}")
+    if isinstance(record, Refused):
+        raise ValueError(record["error"]["message"])
     fields = _fields(message.DESCRIPTOR)
-    for name, value in record.items():
+    for given, value in record.items():
+        # gRPC's own JSON has the names in camel case.
+        camel = message.DESCRIPTOR.fields_by_camelcase_name.get(given) if isinstance(given, str) else None
+        name = camel.name if camel else given
         if name not in fields:
             raise ValueError(f"{place}{name}: unknown field, expected one of {', '.join(fields)}")
         try:
@@ -104,7 +110,10 @@ def _scalar(field: FieldDescriptor, value: Any) -> object:
         return _number(value)
     if field.enum_type:
         choices = _choices(field.enum_type)
-        if (name := str(value).upper().replace("-", "_").replace(".", "_")) not in choices:
+        name = str(value).upper().replace("-", "_").replace(".", "_")
+        if name in field.enum_type.values_by_name:
+            return field.enum_type.values_by_name[name].number
+        if name not in choices:
             raise TypeError(f"must be {' or '.join(choices)}, not {value!r:.60}")
         return choices[name]
     if field.type == field.TYPE_BOOL:
@@ -115,6 +124,10 @@ def _scalar(field: FieldDescriptor, value: Any) -> object:
 
 
 def _number(value: Any) -> float:
+    if isinstance(value, timedelta):
+        return value.total_seconds()
+    if isinstance(value, datetime):
+        return (value if value.tzinfo else value.replace(tzinfo=timezone.utc)).timestamp()
     try:
         if isinstance(value, float | int | Real | Cell) and not isinstance(value, bool):
             return float(value)

@@ -68,6 +68,7 @@ class Schedule(Drawable):
     summary: Summary
     notes: tuple[str, ...]
     revision: str
+    calendar: str = field(default="", repr=False)
 
 
 SUMMARY_FIGURES = (
@@ -111,4 +112,5 @@ def schedule_of(result: pb.ScheduleResult) -> Schedule:
         Summary(**{name: getattr(summary, name) for name in SUMMARY_FIGURES}, robots=shares),
         tuple(result.notes),
         result.revision,
+        schedule.calendar,
     )

@@ -4,12 +4,13 @@ import json
 from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
 
+from . import _reading
 from ._connection import File
 from ._errors import error_of, reading_request, reading_scenario
 from ._messages import fill
 from ._pictures import Painter, drawable
 from ._schedules import Schedule, Stop, schedule_of
-from ._tables import fleet_in, shift_in
+from ._tables import converted, fleet_in, shift_in
 from .v1 import scheduler_pb2 as pb
 
 if TYPE_CHECKING:
@@ -32,7 +33,10 @@ def shift_message(
 ) -> pb.Shift:
     message, rules = pb.Shift(), pb.Shift()
     with reading_scenario():
-        fill(message, shift_in(shift))
+        if _reading.can_read(shift) and (fleet is None or _reading.can_read(fleet)):
+            # Read together, so that the robots' times are put on the jobs' calendar.
+            shift, fleet = converted(shift, fleet, {}), None
+        fill(message, converted(shift, None, {}) if _reading.can_read(shift) else shift_in(shift))
         fill(rules, {} if fleet is None else fleet_in(fleet))
         if pinned and not isinstance(previous, Schedule):
             raise ValueError("pinned: these are stops of `previous`, which must be a Schedule")

@@ -2,9 +2,13 @@
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
-from ._files import Row, is_path, is_table, json_records, rows
+from . import _reading
+from ._binary import Options
+from ._errors import reading_scenario
+from ._files import Refused, Row, is_frame, is_path, is_table, json_records, rows
 
 _ROBOT_COLUMNS = ("robot", "at", "speed", "ready_at", "type")
 _SHIFT_COLUMNS = ("objective", "relays", "handover_time", "handover_at", "buffers", "closed_lanes")
@@ -12,11 +16,23 @@ _SHIFT_COLUMNS = ("objective", "relays", "handover_time", "handover_at", "buffer
 
 def scenarios_in(source: Any) -> Any:
     """Anything but a file or a frame is taken to be the scenarios themselves."""
+    if _reading.can_read(source):
+        return _read(source, "scenarios")
     if is_table(source):
         return _scenarios(rows(source))
     if is_path(source):
         return json_records(source)
     return [source] if isinstance(source, str | Mapping) else source
+
+
+def shifts_in(source: Any) -> Any:
+    """Likewise, for a file with many shifts."""
+    return _read(source, "shifts") if _reading.can_read(source) else scenarios_in(source)
+
+
+def _read(source: Any, kind: _reading.Kind) -> Iterator[Any]:
+    with reading_scenario():
+        yield from _reading.records(source, kind, {})
 
 
 def _scenarios(table: Iterable[Row]) -> Iterator[Row]:
@@ -47,8 +63,11 @@ def record_in(source: Any) -> Any:
     return json.loads(source) if isinstance(source, str) else source
 
 
-def fleet_in(source: Any) -> Any:
+def fleet_in(source: Any, kind: _reading.Kind = "fleet") -> Any:
     """Robots and rules. A table or a list is the robots alone."""
+    if _reading.can_read(source):
+        [fleet] = _reading.records(source, kind, {})
+        return fleet
     if is_path(source) and not is_table(source):
         records = [json.loads(each) if isinstance(each, str) else each for each in json_records(source)]
         source = records[0] if len(records) == 1 and "speed" not in records[0] else records
@@ -67,4 +86,27 @@ def shift_in(source: Any) -> Any:
             raise ValueError("shift: the table has several shifts, where one is needed")
         if "job" not in job:
             job.setdefault("id", number)
+    return shift
+
+
+def converted(jobs: Any, fleet: Any, options: Options) -> Any:
+    """The one shift that the `baton` program reads."""
+    shifts = list(_reading.records(jobs, "shifts", options, fleet))
+    if len(shifts) != 1:
+        raise ValueError(f"shift: there are {len(shifts)} records or shifts, where one is needed")
+    # The program names a table's shift after its file.
+    if is_table(jobs) and shifts[0].get("id") == ("jobs" if is_frame(jobs) else Path(jobs).stem):
+        del shifts[0]["id"]
+    return shifts[0]
+
+
+def read_shift(jobs: Any, fleet: Any = None, **options: object) -> dict[str, Any]:
+    """A shift as the command line reads it, for any call that takes one. Needs the `baton` program.
+
+    `options` are its flags, such as `column={"ready_at": "Created on"}` or `dates="day-first"`.
+    """
+    with reading_scenario():
+        shift: dict[str, Any] = converted(jobs, fleet, options)
+        if isinstance(shift, Refused):
+            raise ValueError(shift["error"]["message"])
     return shift

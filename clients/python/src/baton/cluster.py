@@ -26,9 +26,10 @@ from ._files import is_table, rows
 from ._frames import frame_of, to_frame
 from ._messages import id_of
 from ._planning import Scenario
+from ._reading import Kind
 from ._schedules import SUMMARY_FIGURES
 from ._scheduling import Fleet, Policy, Shift
-from ._tables import fleet_in, scenarios_in
+from ._tables import fleet_in, scenarios_in, shifts_in
 
 __all__ = ["sweep", "sweep_shifts"]
 
@@ -67,7 +68,8 @@ def sweep(
     `scheduler`, a local cluster is started, which needs the caller's script to have an
     `if __name__ == "__main__":` guard. `connection` goes to each `Client`.
     """
-    job = _Job(terrain, partial(_plan, terrain, _portable(defaults)), servers, retry_for, connection)
+    answer = partial(_plan, terrain, _portable(defaults, "scenario-fleet"))
+    job = _Job(terrain, scenarios_in, answer, servers, retry_for, connection)
     return job.run(scenarios, output, to_frame([]), scheduler, partition_size, on_progress)
 
 
@@ -91,15 +93,17 @@ def sweep_shifts(
     """As `sweep`, with a row for each shift's cost and summary. With a `policy` it simulates the shifts."""
     if is_table(shifts):
         raise ValueError("shifts: a table is one shift; give JSON lines, or an iterable of shifts")
-    options = {"fleet": _portable(fleet), "seed": seed, "effort": effort, "time_limit": time_limit}
-    job = _Job(terrain, partial(_schedule, terrain, policy, options), servers, retry_for, connection)
+    options = {"fleet": _portable(fleet, "fleet"), "seed": seed, "effort": effort, "time_limit": time_limit}
+    job = _Job(
+        terrain, shifts_in, partial(_schedule, terrain, policy, options), servers, retry_for, connection
+    )
     return job.run(shifts, output, frame_of([], _SHIFT_COLUMNS), scheduler, partition_size, on_progress)
 
 
-def _portable(fleet: Any) -> Any:
+def _portable(fleet: Any, kind: Kind) -> Any:
     """Workers may not see the caller's files."""
     with reading_scenario():
-        record = None if fleet is None else fleet_in(fleet)
+        record = None if fleet is None else fleet_in(fleet, kind)
     has_table = record is not None and is_table(record.get("robots"))
     return {**record, "robots": list(rows(record["robots"]))} if record and has_table else record
 
@@ -133,6 +137,7 @@ def _schedule(
 @dataclass(frozen=True)
 class _Job:
     terrain: str
+    read: Callable[[Any], Iterable[Any]]
     answer: _Answer
     servers: Sequence[str]
     retry_for: float
@@ -152,7 +157,7 @@ class _Job:
         if isinstance(source, str | os.PathLike) and Path(source).resolve() == Path(output).resolve():
             raise ValueError(f"{output} is the input, and would be replaced")
         revision = self._on_any(0, lambda client: client.get_terrain(self.terrain).revision)
-        items = iter(scenarios_in(source))
+        items = iter(self.read(source))
         partitions = enumerate(iter(lambda: list(islice(items, partition_size)), []))
         # Bound into functions, so that Dask does not search the items for keys of its own.
         tasks = (partial(self._answer_partition, revision, *partition) for partition in partitions)
