@@ -1,12 +1,11 @@
 import json
 import re
-import shutil
-from contextlib import contextmanager
 from xml.etree import ElementTree
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from browser import opened
 from conftest import DEPOT, RELAY, SHARED, needs_shared, run
 
 HOSTILE = "</script><script>alert(1)</script>"
@@ -20,25 +19,6 @@ SCENARIO = {
 def draw(scenario, site, out, *flags):
     run("draw", "-", "--map", site, "--out", out, *flags, stdin=json.dumps(scenario))
     return out
-
-
-@contextmanager
-def opened(path, width):
-    """The page must cause no error, dialog or request."""
-    url, trouble = path.as_uri(), []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), args=["--disable-quic"]
-        )
-        page = browser.new_page(viewport={"width": width, "height": 900})
-        page.on("console", lambda message: trouble.append(message.text))
-        page.on("pageerror", lambda error: trouble.append(error.message))
-        page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
-        page.on("request", lambda request: request.url == url or trouble.append(request.url))
-        page.goto(url)
-        yield page
-        browser.close()
-    assert trouble == []
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 from ._async_client import AsyncClient
 from ._client import Client
+from ._dispatcher import Dispatcher, JobStatus
 from ._errors import (
     AccessError,
     BatonError,
@@ -19,18 +20,24 @@ from ._frames import to_frame
 from ._local import local
 from ._results import Leg, Plan, Result, Solo
 from ._schedules import Schedule, Stop, Summary, TimeShares
+from ._studies import Comparison, Report
+from ._tables import read_shift
 
 __all__ = [
     "AccessError",
     "AsyncClient",
     "BatonError",
     "Client",
+    "Comparison",
     "DeadlineError",
+    "Dispatcher",
     "InvalidRequestError",
     "InvalidScenarioError",
+    "JobStatus",
     "Leg",
     "LimitError",
     "Plan",
+    "Report",
     "Result",
     "RevisionError",
     "ScenarioError",
@@ -43,5 +50,6 @@ __all__ = [
     "UnavailableError",
     "UnreachableError",
     "local",
+    "read_shift",
     "to_frame",
 ]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import grpc
 
-from . import _planning, _scheduling, _terrains
+from . import _planning, _scheduling, _studies, _terrains
 from ._connection import Connection, File
 from ._errors import translated
 from ._pictures import Painter
@@ -15,6 +15,7 @@ from ._planning import Algorithm, Batcher, Scenario, VdaVersion
 from ._results import Plan, Result, plan_of
 from ._schedules import Schedule, Stop
 from ._scheduling import Fleet, Policy, Shift, Stops
+from ._studies import Comparison, Report
 from ._tables import scenarios_in
 from ._terrains import TerrainSource
 from .v1 import planner_pb2, scheduler_pb2
@@ -234,6 +235,34 @@ class Client:
             "Simulate", _scheduling.searching(request, seed, effort, time_limit, policy=policy)
         )
         return _scheduling.answer(request, response.result, self._painter)
+
+    def compare(
+        self,
+        terrain: str,
+        jobs: Shift,
+        *,
+        fleet: "Fleet | None" = None,
+        fleets: "Mapping[str, Fleet] | None" = None,
+        **options: Any,
+    ) -> Comparison:
+        """Simulates the jobs with each of `fleets`, and ranks them. Needs the `baton` program and pandas.
+
+        `options` are the flags of `baton compare`, such as `vary={"all": range(2, 7)}`, `target={"mean": 45}`
+        or `traffic=True`.
+        """
+        return _studies.compare(self._connection, jobs, fleet, fleets, {**options, "terrain": terrain})
+
+    def report(
+        self,
+        terrain: str,
+        jobs: Shift,
+        *,
+        fleet: "Fleet | None" = None,
+        fleets: "Mapping[str, Fleet] | None" = None,
+        **options: Any,
+    ) -> Report:
+        """How many robots the jobs need, and where their time goes. It takes what `compare` does."""
+        return _studies.report(self._connection, jobs, fleet, fleets, {**options, "terrain": terrain})
 
     def evaluate_schedule(
         self, terrain: str, shift: Shift, schedule: Stops, *, fleet: "Fleet | None" = None, revision: str = ""

@@ -9,13 +9,13 @@ from typing import Any, TypeAlias
 import grpc
 from google.protobuf.message_factory import GetMessageClass
 
-from .v1 import planner_pb2, scheduler_pb2, terrain_pb2
+from .v1 import dispatcher_pb2, planner_pb2, scheduler_pb2, terrain_pb2
 
 File: TypeAlias = str | os.PathLike[str]
 
 _METHODS = {
     method.name: method
-    for module in (planner_pb2, scheduler_pb2, terrain_pb2)
+    for module in (dispatcher_pb2, planner_pb2, scheduler_pb2, terrain_pb2)
     for service in module.DESCRIPTOR.services_by_name.values()
     for method in service.methods
 }
