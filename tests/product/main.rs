@@ -23,6 +23,7 @@ mod scheduler_calls;
 mod shared_cases;
 mod shifts;
 mod support;
+mod tables;
 mod vehicle_types;
 
 #[allow(dead_code)]
