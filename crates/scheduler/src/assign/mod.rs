@@ -19,6 +19,7 @@ mod recreate;
 mod route;
 mod ruin;
 mod score;
+mod sieve;
 mod solution;
 mod start;
 #[cfg(test)]

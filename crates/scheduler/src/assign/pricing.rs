@@ -4,13 +4,15 @@
 //! costs constant time, as in Ropke and Pisinger, "An adaptive large neighborhood search heuristic for the pickup
 //! and delivery problem with time windows" (2006).
 
+use baton_terrain::travel::ROUNDING;
 use smallvec::SmallVec;
 
 use super::delay::{DelayPricer, Followed};
 use super::random::Blinker;
 use super::route::Node;
+use super::sieve::{self, Sieve};
 use super::solution::{Address, Solution};
-use crate::model::{Action, Cost, Seconds};
+use crate::model::{Action, Cost, Seconds, Weight};
 use crate::problem::{Activity, Driver, NOBODY, Problem, RobotState, Step};
 
 const RUNNERS_UP: usize = 5;
@@ -53,6 +55,8 @@ struct LegTimes<'a> {
     to_load_empty: &'a [f32],
     to_load_loaded: &'a [f32],
     from_load: &'a [f32],
+    /// By any way, loaded or not.
+    least_from_load: &'a [f32],
     to_unload: &'a [f32],
     from_unload_empty: &'a [f32],
     from_unload_loaded: &'a [f32],
@@ -86,13 +90,35 @@ impl<'a> Pricer<'a> {
     }
 
     /// The cheapest place in the robot's route, from the node `earliest` on, if it costs less than `limit`.
-    #[inline]
+    #[inline(always)]
     pub fn best_place(
         &mut self,
         request: &LegRequest,
         robot: usize,
         earliest: usize,
         limit: Cost,
+    ) -> Option<Insertion> {
+        let (driver, route) = (&self.problem.drivers[robot], &self.delays.solution.routes[robot]);
+        // Where delay costs, that leaves fewer places than windows and driving do.
+        if request.unload.weight > Weight::ZERO || route.places.is_empty() {
+            return self.best_among(request, robot, earliest, limit, sieve::ALL);
+        }
+        self.delays.work += 4 * route.places.len() as u64;
+        let times = &self.problem.matrices[driver.pace.either];
+        match Sieve::new(driver, &request.load, times).passing(&route.places, limit) {
+            0 => None,
+            passing => self.best_among(request, robot, earliest, limit, passing),
+        }
+    }
+
+    /// Loads only at the places that are `passing`.
+    fn best_among(
+        &mut self,
+        request: &LegRequest,
+        robot: usize,
+        earliest: usize,
+        limit: Cost,
+        passing: sieve::Passing,
     ) -> Option<Insertion> {
         let (problem, LegRequest { job, load, unload, .. }) = (self.problem, request);
         let (driver, route) = (&problem.drivers[robot], &self.delays.solution.routes[robot]);
@@ -115,6 +141,7 @@ impl<'a> Pricer<'a> {
             to_load_empty: empty.to(load.point),
             to_load_loaded: loaded.to(load.point),
             from_load: loaded.from(load.point),
+            least_from_load: problem.matrices[driver.pace.either].from(load.point),
             to_unload: loaded.to(unload.point),
             from_unload_empty: empty.from(unload.point),
             from_unload_loaded: loaded.from(unload.point),
@@ -122,10 +149,11 @@ impl<'a> Pricer<'a> {
         let nodes = &route.nodes[..];
         let places = match problem.shipments[*job].holder {
             Some(_) if is_first_leg => route.boarded..route.boarded + 1,
+            _ if passing != sieve::ALL => earliest.max(route.boarded)..nodes.len() - 1,
             _ => first_place(nodes, earliest.max(route.boarded), load.open, limit)..nodes.len() - 1,
         };
         let mut scan = Scan { request, robot, driver, nodes, times, direct, fixed, limit, best: None };
-        for first in places.clone() {
+        for first in sieve::among(passing, places.clone()) {
             self.delays.work += 2;
             // Later places load no sooner.
             if nodes[first].done() > load.close || scan.is_hopeless(nodes[first].done()) {
@@ -257,8 +285,14 @@ impl Scan<'_> {
         let approach = self
             .read(if state.held > 0 { self.times.to_load_loaded } else { self.times.to_load_empty }, before);
         let step = self.driver.advance(state, approach, load, NOBODY);
-        let fits = self.driver.allows(&step, load) && step.start - next.start <= next.slack;
-        (fits && !self.is_hopeless(step.start)).then_some(step)
+        // No way on is quicker than the straight one, wherever the package is unloaded.
+        let onward = self.read(self.times.least_from_load, next) * (1.0 - 2.0 * ROUNDING);
+        let push = step.after.free_at + onward - next.start;
+        let least = self.fixed
+            + self.driver.rate * (approach + onward - next.drive)
+            + next.rate * push.max(Seconds::ZERO)
+            + least_own_cost(self.request, self.direct, step.start);
+        (push <= next.slack && least < self.limit && self.driver.allows(&step, load)).then_some(step)
     }
 }
 

@@ -4,6 +4,7 @@
 //! route duration" (1992). `rate` and `steady` extend it to delay that costs.
 
 use super::charging::{Charge, Charging, Times};
+use super::sieve::{self, Places};
 use crate::model::{Action, Cost, Seconds, Size, Weight};
 use crate::problem::{Activity, Driver, RobotState, Step, lenient};
 
@@ -129,6 +130,8 @@ pub struct Delivery {
 #[derive(Debug, Default)]
 pub struct Route {
     pub nodes: Vec<Node>,
+    /// For the sieve. Empty where deliveries cost, since it is not used there.
+    pub places: Vec<Places>,
     /// How many nodes after the first stand for packages that are on board from the start.
     pub boarded: usize,
     pub charging: Charging,
@@ -141,11 +144,17 @@ pub struct Route {
 
 impl Clone for Route {
     fn clone(&self) -> Self {
-        Self { nodes: self.nodes.clone(), charging: self.charging.clone(), ..*self }
+        Self {
+            nodes: self.nodes.clone(),
+            places: self.places.clone(),
+            charging: self.charging.clone(),
+            ..*self
+        }
     }
 
     fn clone_from(&mut self, other: &Self) {
         self.nodes.clone_from(&other.nodes);
+        self.places.clone_from(&other.places);
         self.charging.copy_from(&other.charging);
         (self.boarded, self.cost) = (other.boarded, other.cost);
         (self.last_delivery, self.is_broken) = (other.last_delivery, other.is_broken);
@@ -244,6 +253,10 @@ impl Route {
             }
         }
         (self.cost, self.last_delivery, self.is_broken) = (cost, last_delivery, is_broken);
+        self.places.clear();
+        if self.nodes.iter().all(|node| node.activity.weight == Weight::ZERO) {
+            sieve::describe(&self.nodes, &mut self.places);
+        }
         if !self.charging.times.is_empty() {
             self.count_charges(driver);
         }

@@ -19,6 +19,7 @@ pub use self::instance::{Hub, Instance, Transfer};
 use self::journeys::{Carriers, Journeys};
 pub use self::journeys::{Change, Journey, KnownJourney, Waypoint};
 use self::matrix::Layout;
+pub use self::matrix::TimeMatrix;
 pub use self::points::Point;
 use self::points::Points;
 pub use self::postponing::Postponer;
