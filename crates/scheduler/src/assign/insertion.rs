@@ -69,7 +69,7 @@ impl Shortlist {
 
 pub struct Inserter<'a> {
     pub problem: &'a Problem,
-    /// The robots whose routes may change, from fast to slow.
+    /// The robots whose routes may change, those likely to be cheapest first.
     pub robots: &'a [usize],
     pub blinker: &'a mut Blinker,
 }

@@ -7,6 +7,7 @@ use baton_terrain::control::Cancel;
 use fastrand::Rng;
 
 use super::cooling::{Cooling, Temperatures, tolerance};
+use super::parts::Part;
 use super::recreate::{Recreator, StepLimits};
 use super::score::Score;
 use super::solution::Solution;
@@ -18,7 +19,7 @@ use crate::problem::Problem;
 /// A makespan is pressed towards this share of the best.
 const TARGET_SHARE: f64 = 0.97;
 /// The phases at which ejecting and penalising end.
-const EJECTING_ENDS: f64 = 0.75;
+const EJECTING_ENDS: f64 = 0.85;
 const PENALISING_ENDS: f64 = 0.8;
 /// Penalties start at this many units. They fall while all jobs fit, and rise five times as fast while one does not.
 const FIRST_PENALTY: f64 = 5.0;
@@ -43,6 +44,7 @@ pub fn local_move(problem: &Problem, rng: &mut Rng) -> LocalMove {
 #[derive(Debug, Clone, Copy)]
 pub struct Parameters {
     pub temperatures: Temperatures,
+    pub while_ejecting: Cost,
     /// The share of steps that look for relays which are not needed.
     pub relay_share: f64,
 }
@@ -84,7 +86,8 @@ impl Penalties {
 
     fn update(&mut self, left: &[usize], serves_all: bool) {
         match self.stage {
-            Stage::Ejecting => left.iter().for_each(|&job| self.absences[job] += 1.0),
+            // The square root of a count. With the count itself, one hard job soon pushes out many easy ones.
+            Stage::Ejecting => left.iter().for_each(|&job| self.absences[job] += 0.5 / self.absences[job]),
             Stage::Penalising if serves_all => {
                 self.unit = (self.unit * (1.0 - PENALTY_FALL)).max(Cost(1e-100))
             }
@@ -107,8 +110,8 @@ pub struct Island {
     /// How far it has cooled.
     pub phase: f64,
     cooling: Cooling,
-    /// Whether the first solution left jobs out.
-    is_tight: bool,
+    /// Whether it goes through [`Stage::Penalising`].
+    penalises: bool,
     /// Whether this cooling makes relays at a loss. The first does not, as it may be the only one.
     forces_relays: bool,
     /// Of `current`, with the cost that the search descends on.
@@ -118,7 +121,7 @@ pub struct Island {
 }
 
 impl Island {
-    pub fn new(problem: &Problem, start: &Solution, rng: Rng) -> Self {
+    pub fn new(problem: &Problem, start: &Solution, penalises: bool, rng: Rng) -> Self {
         let score = start.score(problem);
         let mut island = Self {
             current: start.clone(),
@@ -127,7 +130,7 @@ impl Island {
             robots: problem.by_speed.clone(),
             phase: 0.0,
             cooling: Cooling::new(Budget::NONE, 0),
-            is_tight: !score.serves_all(),
+            penalises,
             forces_relays: false,
             standing: score,
             penalties: Penalties {
@@ -158,11 +161,24 @@ impl Island {
     }
 
     /// Goes on with only some robots of `whole`, and some of the jobs that it leaves out.
-    pub fn take_part(&mut self, problem: &Problem, whole: &Solution, robots: Vec<usize>, left: Vec<usize>) {
+    pub fn take_part(&mut self, problem: &Problem, whole: &Solution, part: Part) {
         self.current.copy_from(whole);
-        (self.robots, self.current.left) = (robots, left);
+        (self.robots, self.current.left) = (part.robots, part.left);
         self.current.commit();
         self.take_stock(problem);
+    }
+
+    /// Islands that work on parts of one solution learn from each other which jobs are hard to place.
+    pub fn share_absences(islands: &mut [Self]) {
+        let Some((first, rest)) = islands.split_first_mut() else { return };
+        let absences = &mut first.penalties.absences;
+        for other in rest.iter() {
+            absences
+                .iter_mut()
+                .zip(&other.penalties.absences)
+                .for_each(|(own, &other)| *own = own.max(other));
+        }
+        rest.iter_mut().for_each(|other| other.penalties.absences.clone_from(absences));
     }
 
     fn has_all_robots(&self) -> bool {
@@ -190,8 +206,15 @@ impl Island {
     /// Steps on until it has done the work of `until` in all, or time is up.
     pub fn anneal(&mut self, problem: &Problem, until: Budget, parameters: Parameters, cancel: &Cancel) {
         while !until.is_spent(self.current.work) && cancel.check().is_ok() {
-            self.move_on(problem, parameters.temperatures.unit);
-            let temperature = parameters.temperatures.at(if self.is_ejecting() { 0.0 } else { self.phase });
+            self.phase = self.cooling.phase(self.current.work);
+            if self.has_all_robots() {
+                self.move_on(problem, parameters.temperatures.unit);
+            }
+            let temperature = if self.is_ejecting() {
+                parameters.while_ejecting
+            } else {
+                parameters.temperatures.at(self.phase)
+            };
             let pause = self.current.work + BURST;
             while self.current.work < pause {
                 self.step(problem, temperature, parameters.relay_share);
@@ -199,17 +222,16 @@ impl Island {
         }
     }
 
-    /// To the next stage or the next cooling, if it is time.
-    fn move_on(&mut self, problem: &Problem, unit: Cost) {
+    /// To the next stage or the next cooling, if it is time. Only the whole solution tells that.
+    pub fn move_on(&mut self, problem: &Problem, unit: Cost) {
         let (work, has_served_all) = (self.current.work, self.best_score.serves_all());
         let Penalties { stage, absences, unit: penalty } = &mut self.penalties;
-        self.phase = self.cooling.phase(work);
         if self.phase >= 1.0 {
             (self.cooling, self.phase, *stage) = (self.cooling.again(work), 0.0, Stage::Ejecting);
             self.forces_relays = self.recreator.blinker.rng.bool();
         }
         if *stage == Stage::Ejecting && (has_served_all || self.phase > EJECTING_ENDS) {
-            *stage = if self.is_tight && has_served_all { Stage::Penalising } else { Stage::Improving };
+            *stage = if self.penalises && has_served_all { Stage::Penalising } else { Stage::Improving };
             (self.cooling, self.phase, *penalty) = (self.cooling.rest(work), 0.0, unit * FIRST_PENALTY);
             absences.fill(1.0);
         }
@@ -219,10 +241,7 @@ impl Island {
         {
             *stage = Stage::Improving;
         }
-        if *stage == Stage::Improving
-            && self.has_all_robots()
-            && self.standing.unserved > self.best_score.unserved
-        {
+        if *stage == Stage::Improving && self.standing.unserved > self.best_score.unserved {
             self.current.copy_from(&self.best);
             self.take_stock(problem);
         }

@@ -48,12 +48,17 @@ use crate::problem::Problem;
 use crate::threads::for_each;
 
 /// A shift is searched in parts only if each has this many robots and jobs.
-const PART_ROBOTS: usize = 12;
+const PART_ROBOTS: usize = 6;
 const PART_JOBS: usize = 90;
 /// Times the square of the jobs: the work that is plenty for a shift.
 const PLENTY: f64 = 2000.0;
-/// The most that an island works between two meetings: some tens of milliseconds.
-const ROUND_WORK: u64 = 2_000_000;
+/// The shares of plenty from which a cooling starts at its full heat: as a rule, while jobs are left out, and once
+/// a large shift's jobs just fit, since few moves then lead back from a poor solution.
+const FULL_HEAT_AT: f64 = 4.0;
+const FULL_HEAT_IF_TIGHT: f64 = 0.2;
+const FULL_HEAT_IF_TIGHT_AND_LARGE: f64 = 100.0;
+/// The most that an island works between two meetings: ten or twenty milliseconds.
+const ROUND_WORK: u64 = 1_000_000;
 /// Less work than this is not worth starting a thread for.
 const THREAD_WORK: u64 = 40_000;
 const LEAST_ROUNDS: u64 = 24;
@@ -67,8 +72,8 @@ pub struct Search<'a> {
     best_score: Score,
     /// About what one job's stop costs, which temperatures are measured in.
     unit: Cost,
-    /// The share of plenty from which a cooling starts at its full heat.
-    full_heat_at: f64,
+    /// Whether the first solution left jobs out.
+    is_tight: bool,
     threads: usize,
     cancel: &'a Cancel,
     rng: Rng,
@@ -101,12 +106,8 @@ impl<'a> Search<'a> {
         cancel: &'a Cancel,
     ) -> Self {
         let score = start.score(problem);
-        // Where jobs barely fit, room for one may be in any route.
-        let parts = if !score.serves_all() {
-            1
-        } else {
-            (problem.drivers.len() / PART_ROBOTS).min(problem.shipments.len() / PART_JOBS)
-        };
+        let parts = (problem.drivers.len() / PART_ROBOTS).min(problem.shipments.len() / PART_JOBS);
+        let (is_tight, is_split) = (!score.serves_all(), parts >= 2);
         let count = match (parts, budget.deadline) {
             (2.., Some(_)) => threads.clamp(2, parts),
             (2.., None) => 2,
@@ -114,17 +115,18 @@ impl<'a> Search<'a> {
             (_, None) => (budget.work / longest_cooling(problem)).clamp(2, 16) as usize & !1,
         };
         let mut rng = Rng::with_seed(seed);
-        let islands = (0..count).map(|_| Island::new(problem, &start, rng.fork())).collect();
+        // With hundreds of jobs, penalties take longer to settle than a search lasts.
+        let penalises = is_tight && !is_split;
+        let islands = (0..count).map(|_| Island::new(problem, &start, penalises, rng.fork())).collect();
         let unit = unit(problem, &start);
-        let full_heat_at = if score.serves_all() { 4.0 } else { 0.2 };
         Self {
             problem,
             islands,
-            is_split: parts >= 2,
+            is_split,
             best: start,
             best_score: score,
             unit,
-            full_heat_at,
+            is_tight,
             threads,
             cancel,
             rng,
@@ -153,12 +155,11 @@ impl<'a> Search<'a> {
     ) -> Result<(), Cancelled> {
         let (each, started) =
             (Budget { work: budget.work / self.islands.len() as u64, ..budget }, Instant::now());
-        let coolings = each.work.div_ceil(longest_cooling(self.problem)).max(1);
-        // With little work for its size, a shift has no time to recover from a high heat.
-        let plenty = each.expected_work() / (PLENTY * (self.problem.shipments.len() as f64).powi(2));
-        let heat = heat * (plenty / self.full_heat_at).powf(0.4).clamp(0.01, 1.0);
-        let temperatures = Temperatures { unit: self.unit, heat };
-        let parameters = Parameters { temperatures, relay_share: (plenty / 40.0).clamp(0.08, 0.9) };
+        let longest = longest_cooling(self.problem);
+        // A deadline would cut the second cooling short.
+        let is_single = each.deadline.is_some() && each.expected_work() < 3.0 * longest as f64;
+        let coolings = if is_single { 1 } else { each.work.div_ceil(longest).max(1) };
+        let parameters = self.parameters(each, heat);
         let cooling = Cooling::new(Budget { work: each.work / coolings, ..each }, 0);
         self.islands.iter_mut().for_each(|island| island.begin(cooling));
         let (mut work, most) = (0, (each.work / LEAST_ROUNDS).clamp(THREAD_WORK, ROUND_WORK));
@@ -180,6 +181,27 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
+    /// For islands that each have `budget`.
+    fn parameters(&self, budget: Budget, heat: f64) -> Parameters {
+        let plenty = budget.expected_work() / (PLENTY * (self.problem.shipments.len() as f64).powi(2));
+        // With little work for its size, a shift has no time to recover from a high heat.
+        let temperatures = |full_at: f64| Temperatures {
+            unit: self.unit,
+            heat: heat * (plenty / full_at).powf(0.4).clamp(0.01, 1.0),
+        };
+        let full_at = match (self.is_tight, self.is_split) {
+            (false, _) => FULL_HEAT_AT,
+            (true, false) => FULL_HEAT_IF_TIGHT,
+            (true, true) => FULL_HEAT_IF_TIGHT_AND_LARGE,
+        };
+        Parameters {
+            temperatures: temperatures(full_at),
+            while_ejecting: temperatures(if self.is_tight { FULL_HEAT_IF_TIGHT } else { FULL_HEAT_AT })
+                .at(0.0),
+            relay_share: (plenty / 40.0).clamp(0.08, 0.9),
+        }
+    }
+
     fn run_round(&mut self, until: Budget, parameters: Parameters, threads: usize) {
         let Self { problem, cancel, .. } = *self;
         let whole = self.is_split.then(|| self.split()).flatten();
@@ -190,7 +212,11 @@ impl<'a> Search<'a> {
                     &mut whole,
                     self.islands.iter().map(|island| (&island.current, &island.robots[..])),
                 );
-                self.islands.iter_mut().for_each(|island| island.adopt(problem, &whole));
+                Island::share_absences(&mut self.islands);
+                for island in &mut self.islands {
+                    island.adopt(problem, &whole);
+                    island.move_on(problem, self.unit);
+                }
             }
             None => self.migrate(),
         }
@@ -207,10 +233,8 @@ impl<'a> Search<'a> {
         let foremost = &self.islands[self.ranking()[0]].current;
         let parts = parts::deal(self.problem, foremost, self.islands.len(), &mut self.rng)?;
         let whole = foremost.clone();
-        let mut left = vec![Vec::new(); parts.len()];
-        whole.left.iter().for_each(|&job| left[random::below(&mut self.rng, parts.len())].push(job));
-        for ((island, robots), left) in self.islands.iter_mut().zip(parts).zip(left) {
-            island.take_part(self.problem, &whole, robots, left);
+        for (island, part) in self.islands.iter_mut().zip(parts) {
+            island.take_part(self.problem, &whole, part);
         }
         Some(whole)
     }

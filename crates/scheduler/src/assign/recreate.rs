@@ -7,15 +7,23 @@ use smallvec::SmallVec;
 
 use super::insertion::{Inserter, Relays};
 use super::random::{Blinker, below, one_of, shuffle};
-use super::ruin;
+use super::ruin::{self, Ruin};
 use super::solution::Solution;
-use crate::model::Cost;
+use crate::model::{Cost, Objective, Worth};
 use crate::problem::{Hub, Problem};
 
 /// One place in so many is overlooked.
 const BLINK: u32 = 100;
 /// How many of the jobs that are left out are tried again in one step.
-const RETRIED: usize = 12;
+const RETRIED: usize = 6;
+/// How often a ruin centres on one of them.
+const AROUND_LEFT: f64 = 0.7;
+/// How often the jobs that are hardest to place go first, while some are left out.
+const HARDEST_FIRST: f64 = 0.85;
+/// How many routes beside the ruined ones may take a job, so that a step's cost does not grow with the fleet.
+const NEAR: usize = 5;
+/// The share of steps that try every job in every route.
+const EVERYWHERE: f64 = 0.05;
 
 /// What one step may do.
 #[derive(Clone, Copy)]
@@ -32,15 +40,31 @@ pub struct StepLimits<'a> {
 
 pub struct Recreator {
     pub blinker: Blinker,
-    jobs: Vec<usize>,
+    ruin: Ruin,
+    /// Those of the step's jobs that were left out before it.
+    retried: Vec<usize>,
+    /// The robots that may take a job in this step.
+    takers: Vec<usize>,
     /// Where each job changed robots when it was last in a route.
     last_hubs: Vec<SmallVec<[Hub; 2]>>,
+}
+
+/// How many of the first takers a job is offered to, if one robot can do it.
+struct Reach {
+    of_removed: usize,
+    of_retried: usize,
 }
 
 impl Recreator {
     pub fn new(problem: &Problem, rng: Rng) -> Self {
         let last_hubs = vec![SmallVec::new(); problem.shipments.len()];
-        Self { blinker: Blinker::new(rng, BLINK), jobs: Vec::new(), last_hubs }
+        Self {
+            blinker: Blinker::new(rng, BLINK),
+            ruin: Ruin::default(),
+            retried: Vec::new(),
+            takers: Vec::new(),
+            last_hubs,
+        }
     }
 
     /// Tells whether the result can be driven and is worth a look.
@@ -51,38 +75,81 @@ impl Recreator {
         robots: &[usize],
         limits: StepLimits,
     ) -> bool {
-        let Self { blinker: Blinker { rng, .. }, jobs, last_hubs } = self;
-        jobs.clear();
-        ruin::choose(problem, solution, robots, rng, jobs);
-        for &job in jobs.iter() {
+        let Self { blinker: Blinker { rng, .. }, ruin, retried, last_hubs, .. } = self;
+        retried.clear();
+        let count = solution.left.len().min(RETRIED);
+        retried.extend((0..count).map(|_| solution.left.swap_remove(below(rng, solution.left.len()))));
+        let around = retried.first().copied().filter(|_| rng.f64() < AROUND_LEFT);
+        ruin::choose(problem, solution, robots, around, rng, ruin);
+        for &job in &ruin.jobs {
             last_hubs[job] = solution.hubs_of(problem, job).collect();
             solution.remove(problem, job);
         }
-        let retried = solution.left.len().min(RETRIED);
-        jobs.extend((0..retried).map(|_| solution.left.swap_remove(below(rng, solution.left.len()))));
-        sort(problem, jobs, rng);
-        solution.retime(problem)
-            && self.reinsert(problem, solution, robots, limits, retried + 1)
-            && !solution.is_broken()
+        ruin.jobs.extend(&*retried);
+        sort(problem, &mut ruin.jobs, rng);
+        if count > 0 && rng.f64() < HARDEST_FIRST {
+            let is_optional = |job: usize| !problem.shift.jobs[job].is_required;
+            ruin.jobs.sort_by(|&a, &b| {
+                is_optional(a).cmp(&is_optional(b)).then((limits.penalty)(b).total_cmp(&(limits.penalty)(a)))
+            });
+        }
+        if !solution.retime(problem) {
+            return false;
+        }
+        let reach = self.line_up(problem, solution, robots);
+        self.reinsert(problem, solution, reach, limits) && !solution.is_broken()
     }
 
-    /// Gives up once more than `most_left` of the jobs have found no place.
+    /// The ruined routes come first: a job mostly goes back to one, and that price rules out most other places.
+    fn line_up(&mut self, problem: &Problem, solution: &Solution, robots: &[usize]) -> Reach {
+        let Self { blinker, ruin, takers, .. } = self;
+        takers.clear();
+        takers.extend(robots.iter().filter(|&&robot| solution.is_touched(robot)));
+        // Only these have new room for a job that was left out.
+        let ruined = takers.len();
+        // Where delay costs, it matters more who is free than who passes by, and pricing finds that quickly.
+        let is_local = problem.shift.objective == Objective::Driving;
+        if is_local {
+            takers.extend(ruin.near.iter().filter(|&&robot| !solution.is_touched(robot)).take(NEAR));
+            takers.extend(
+                robots
+                    .iter()
+                    .filter(|&&robot| solution.routes[robot].is_empty() && !solution.is_touched(robot)),
+            );
+        }
+        let near = takers.len();
+        for &robot in robots {
+            if !solution.is_touched(robot) && !takers[ruined..near].contains(&robot) {
+                takers.push(robot);
+            }
+        }
+        let all = takers.len();
+        if ruined == 0 || blinker.rng.f64() < EVERYWHERE {
+            return Reach { of_removed: all, of_retried: all };
+        }
+        Reach { of_removed: if is_local { near } else { all }, of_retried: ruined }
+    }
+
+    /// Gives up once the step leaves out two jobs more than before, or cannot be accepted any more.
     fn reinsert(
         &mut self,
         problem: &Problem,
         solution: &mut Solution,
-        robots: &[usize],
+        reach: Reach,
         limits: StepLimits,
-        most_left: usize,
     ) -> bool {
-        let (Self { blinker, jobs, last_hubs }, StepLimits { penalty, .. }) = (self, limits);
+        let (
+            Self { blinker, ruin: Ruin { jobs, .. }, retried, takers, last_hubs },
+            StepLimits { penalty, .. },
+        ) = (self, limits);
+        let mut stake = Stake::of(problem, retried, limits);
         let mut relays = RelayChoice::new(problem, limits, jobs.len(), &mut blinker.rng);
         // No job to come will cost less than it would alone.
         let least = |job: usize| problem.shipments[job].least_cost.min(penalty(job));
         let certain: Cost =
             jobs.iter().map(|&job| least(job)).chain(solution.left.iter().map(|&job| penalty(job))).sum();
         let (mut inserter, mut allowance, mut failures) =
-            (Inserter { problem, robots, blinker }, limits.allowance - certain, 0);
+            (Inserter { problem, robots: takers, blinker }, limits.allowance - certain, 0);
         for (number, &job) in jobs.iter().enumerate() {
             allowance += least(job);
             let (penalty, limit) = (penalty(job), allowance - solution.extra_cost(problem));
@@ -92,15 +159,52 @@ impl Recreator {
             } else {
                 limit
             };
+            inserter.robots = match (problem.journeys.is_direct(job), retried.contains(&job)) {
+                (false, _) => takers,
+                (true, false) => &takers[..reach.of_removed],
+                (true, true) => &takers[..reach.of_retried],
+            };
             if !inserter.insert(solution, job, how, &last_hubs[job], most) {
                 solution.left.push(job);
                 (allowance, failures) = (allowance - penalty, failures + 1);
-                if penalty > limit || failures > most_left {
+                stake.lose(penalty, problem.shipments[job].worth);
+                if penalty > limit || failures > retried.len() + 1 || stake.is_lost() {
                     return false;
                 }
             }
         }
         true
+    }
+}
+
+/// What a step that has no allowance may leave out: as much as it took from those left out.
+struct Stake {
+    penalty: Cost,
+    worth: Worth,
+    lost: Worth,
+}
+
+impl Stake {
+    fn of(problem: &Problem, retried: &[usize], limits: StepLimits) -> Self {
+        // Placing a required job, or giving a stranded robot one, makes up for any loss.
+        let is_unlimited = limits.allowance.is_finite()
+            || !problem.needing_a_job.is_empty()
+            || retried.iter().any(|&job| problem.shift.jobs[job].is_required);
+        let penalty: Cost = retried.iter().map(|&job| (limits.penalty)(job)).sum();
+        Self {
+            penalty: if is_unlimited { Cost::INFINITY } else { penalty * (1.0 + 1e-9) },
+            worth: retried.iter().map(|&job| problem.shipments[job].worth).sum(),
+            lost: Worth::ZERO,
+        }
+    }
+
+    fn lose(&mut self, penalty: Cost, worth: Worth) {
+        (self.penalty, self.lost) = (self.penalty - penalty, self.lost + worth);
+    }
+
+    /// A step that serves no more and is penalised more is never accepted.
+    fn is_lost(&self) -> bool {
+        self.penalty < Cost::ZERO && self.lost >= self.worth
     }
 }
 

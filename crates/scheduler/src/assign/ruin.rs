@@ -15,10 +15,8 @@ use crate::problem::{Point, Problem};
 const SHORT: f64 = 4.0;
 const LONG: f64 = 10.0;
 const LONGEST_GAP: usize = 10;
-/// How often a ruin centres on a job that is left out, if there is one.
-const AROUND_LEFT: f64 = 0.8;
 /// How many routes are looked at for each ruin.
-const NEIGHBOURS: usize = 32;
+const NEIGHBOURS: usize = 64;
 
 /// Where and when a ruin happens.
 #[derive(Clone, Copy)]
@@ -33,16 +31,29 @@ struct Nearest {
     address: Address,
 }
 
-/// Adds to `jobs` some that are in the routes of `robots`.
+/// What one step takes apart.
+#[derive(Default)]
+pub struct Ruin {
+    pub jobs: Vec<usize>,
+    /// The robots whose routes pass by, from near to far.
+    pub near: Vec<usize>,
+}
+
+/// Chooses among the routes of `robots`, and `around` a job that is left out if one is given.
 pub fn choose(
     problem: &Problem,
     solution: &mut Solution,
     robots: &[usize],
+    around: Option<usize>,
     rng: &mut Rng,
-    jobs: &mut Vec<usize>,
+    ruin: &mut Ruin,
 ) {
-    let Some(centre) = centre(problem, solution, robots, rng) else { return };
+    let Ruin { jobs, near: near_robots } = ruin;
+    jobs.clear();
+    near_robots.clear();
+    let Some(centre) = centre(problem, solution, robots, around, rng) else { return };
     let near = nearest_routes(problem, solution, robots, centre, rng);
+    near_robots.extend(near.iter().map(|near| near.address.robot()));
     let handlings = |near: &Nearest| solution.routes[near.address.robot()].handlings();
     let node_count: usize = near.iter().map(|near| handlings(near).len()).sum();
     let longest =
@@ -57,10 +68,16 @@ pub fn choose(
     solution.work += node_count as u64;
 }
 
-/// A stop of a job that is left out, or of one that is in a route.
-fn centre(problem: &Problem, solution: &Solution, robots: &[usize], rng: &mut Rng) -> Option<Centre> {
-    if !solution.left.is_empty() && rng.f64() < AROUND_LEFT {
-        let shipment = &problem.shipments[one_of(rng, &solution.left)];
+/// A stop of the job `around`, or of any that is in a route.
+fn centre(
+    problem: &Problem,
+    solution: &Solution,
+    robots: &[usize],
+    around: Option<usize>,
+    rng: &mut Rng,
+) -> Option<Centre> {
+    if let Some(job) = around {
+        let shipment = &problem.shipments[job];
         let activity = if rng.bool() { shipment.pickup } else { shipment.dropoff };
         return Some(Centre {
             point: activity.point,

@@ -235,7 +235,11 @@ impl Solution {
         &self.journal.touched
     }
 
-    /// Likewise, with the robots that have a transfer with those.
+    pub fn is_touched(&self, robot: usize) -> bool {
+        self.journal.is_touched[robot]
+    }
+
+    /// [`Self::touched`], with the robots that have a transfer with those.
     pub fn touched_with_partners(&self) -> Vec<usize> {
         let nodes = self.touched().iter().flat_map(|&robot| self.routes[robot].handlings());
         let partners = nodes.filter_map(|node| Some(self.addresses[node.partner()? as usize].robot()));

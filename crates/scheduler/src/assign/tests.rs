@@ -44,6 +44,10 @@ proptest! {
                 solution.roll_back();
             }
             prop_assert!(is_close(priced.map_or(f64::INFINITY, |place| place.cost.0), least.0), "{priced:?}, not {least:?}");
+            // A limit just above the best price lets the most be pruned.
+            let limit = least + least.abs() * 1e-5 + Cost(1e-4);
+            let limited = Pricer::new(&problem, &solution, &mut Blinker::never()).best_place(&request, robot, 0, limit);
+            prop_assert_eq!(limited.is_some(), least.is_finite());
         }
     }
 
@@ -60,6 +64,20 @@ proptest! {
             solution.roll_back();
             prop_assert_eq!((&solution.visits(&problem), solution.cost(&problem)), (&visits, cost));
         }
+    }
+}
+
+#[test]
+fn parts_are_bands_of_the_site_and_share_out_every_robot_and_left_job() {
+    let robots = [0, 1, 2, 17, 18, 19].map(|at| robot(at, 1.0));
+    let problem = Site::line(20).problem(&shift(robots, [job(0, 19, 0.0)]));
+    let mut solution = Solution::new(&problem);
+    solution.left.push(0);
+    for seed in 0..20 {
+        let mut parts = parts::deal(&problem, &solution, 2, &mut Rng::with_seed(seed)).unwrap();
+        parts.sort_by_key(|part| part.robots[0]);
+        assert_eq!([&parts[0].robots[..], &parts[1].robots[..]], [[0, 1, 2], [3, 4, 5]]);
+        assert_eq!([&parts[0].left[..], &parts[1].left[..]].concat(), [0]);
     }
 }
 
