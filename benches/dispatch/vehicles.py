@@ -61,6 +61,7 @@ class Vehicle:
     ahead: list[Json] = field(default_factory=list)
     to_do: list[Json] = field(default_factory=list)
     done: list[str] = field(default_factory=list)
+    loads: int = 0
     busy_until: float | None = None
     reports: int = 0
     reported_at: float = 0.0
@@ -88,7 +89,7 @@ class Fleet:
         self.handlings: list[tuple[str, str, str]] = []
         """Each action, its load and its vertex."""
         self.delays: list[float] = []
-        """Seconds from the report that freed a vertex to the order that gave it to a waiting vehicle."""
+        """Seconds from the report that freed a vertex to the order that gave it to a loaded vehicle."""
         self._holders = {vehicle.at: vehicle.id for vehicle in vehicles}
         self._freed_at: dict[str, float] = {}
 
@@ -121,7 +122,8 @@ class Fleet:
             assert vehicle.ahead == vehicle.to_do == [], order
             vehicle.sequence, vehicle.to_do, vehicle.done = first["sequenceId"], first["actions"], []
         freed_at = max((self._freed_at.get(node["nodeId"], 0.0) for node in rest), default=0.0)
-        if freed_at > vehicle.progressed_at:
+        # An empty vehicle may stand for want of work, and then waits for no vertex.
+        if vehicle.loads and freed_at > vehicle.progressed_at:
             self.delays.append(time.monotonic() - freed_at)
         for node in rest:
             assert self._holders.setdefault(node["nodeId"], vehicle.id) == vehicle.id, f"a clash: {order}"
@@ -159,6 +161,7 @@ class Fleet:
                 action = vehicle.to_do.pop(0)
                 load = next(each["value"] for each in action["actionParameters"] if each["key"] == "loadId")
                 vehicle.done.append(action["actionId"])
+                vehicle.loads += 1 if action["actionType"] == "pick" else -1
                 self.handlings.append((action["actionType"], load, vehicle.at))
             else:
                 left, node = vehicle.at, vehicle.ahead.pop(0)

@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use super::jobs::{Job, Stage};
 use super::planner::{Plan, Request, Start};
 use super::state::Dispatcher;
-use super::steps::{Errand, Step};
+use super::steps::{Errand, Step, Wait};
 use super::vehicle::Vehicle;
 use baton_api::{self as api, Duty};
 
@@ -85,10 +85,19 @@ impl Dispatcher {
     /// How many of each vehicle's steps stay: enough to keep it going while the plan is made, and all that those wait for.
     fn cut(&self, now: f64) -> Vec<usize> {
         let to_cover = 2.0 * self.planning.took;
+        // A vehicle that stands only for others which are on their way out may be let go while the plan is made.
+        let is_next_in_line = |step: &Step| {
+            let is_under_way = |wait: &Wait| {
+                let other = &self.vehicles[wait.vehicle];
+                other.trouble.is_none() && wait.done <= other.done + other.released as u64
+            };
+            step.errand.is_none() && !step.waits.is_empty() && step.waits.iter().all(is_under_way)
+        };
         let own = |vehicle: &Vehicle| {
             let mut seconds = 0.0;
             let ahead = vehicle.steps.iter().skip(vehicle.released).take_while(|step| {
-                let is_soon = vehicle.released > 0
+                let is_soon = (vehicle.released > 0
+                    || seconds == 0.0 && vehicle.trouble.is_none() && is_next_in_line(step))
                     && seconds < to_cover
                     && step.not_before <= now
                     && step.least_level == 0.0;
