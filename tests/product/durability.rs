@@ -293,6 +293,31 @@ fn the_store_and_the_backup_of_format_2_open() {
     assert_eq!(restored.matches("is unchanged").count(), 3, "{restored}");
 }
 
+#[test]
+fn the_store_and_the_backup_of_format_3_open() {
+    let folder = Folder::new();
+    isolated("cp").args(["-R", "tests/fixtures/format-3/store", &folder.path("data")]).run().ok();
+    let daemon = folder.serve(&[]);
+    daemon.await_loaded("floor");
+    assert_eq!(daemon.times_logged(COMPUTED), 0);
+    let exported = daemon.command(&["terrain", "export", "floor"]).run().ok();
+    for kept in ["blocks", "charger", "parking", "holding_point", "radius"] {
+        assert!(exported.contains(kept), "no {kept} in {exported}");
+    }
+    assert!(
+        daemon.command(&["restore", "tests/fixtures/format-3/backup"]).run().ok().contains("is unchanged")
+    );
+}
+
+#[test]
+fn a_dispatchers_store_of_format_1_opens_and_no_job_is_done_again() {
+    let folder = Folder::new();
+    isolated("cp").args(["-R", "tests/fixtures/dispatcher-format-1", &folder.path("data")]).run().ok();
+    let flags = "dispatch examples/shift.json --map examples/depot.json --simulated --until-done --data-dir";
+    let ran = baton(&flags.split(' ').collect::<Vec<_>>()).arg(folder.path("data")).run();
+    assert!(ran.code == Some(0) && ran.err.contains("stopped delivered=0"), "{ran:?}");
+}
+
 /// Old records are never rewritten, so all that an upgrade changes is the catalog, at the first Put or Delete.
 #[test]
 fn a_kill_during_the_first_change_to_a_store_of_format_1_loses_nothing() {
