@@ -6,6 +6,9 @@ use crate::model::{Action, Fault, Job, Robot, Seconds, Shift, Source, Stop, Unas
 use crate::problem::Postponer;
 use crate::replay::{Package, Replay};
 
+/// While jobs are still coming, plans aim to leave this share of each job's allowed time unused.
+const IN_HAND: f64 = 0.5;
+
 pub struct Remainder {
     pub shift: Shift,
     /// Each job's place in the whole shift.
@@ -50,6 +53,16 @@ impl Remainder {
         }
         let is_buffered = jobs.iter().map(|&job| matches!(packages[job], Package::Buffered { .. })).collect();
         Self { shift, jobs, is_buffered }
+    }
+
+    /// A plan that just meets its due times has no room for the next job, nor for a hold-up.
+    pub fn keep_time_in_hand(&mut self, whole: &Shift) {
+        for (job, &number) in self.shift.jobs.iter_mut().zip(&self.jobs) {
+            let allowed = job.due_at - whole.jobs[number].ready_at;
+            if allowed > Seconds::ZERO && allowed.is_finite() {
+                job.due_at -= allowed * IN_HAND;
+            }
+        }
     }
 
     /// One of its visits, as one of the whole shift.

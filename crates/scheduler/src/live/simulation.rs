@@ -88,6 +88,9 @@ fn play(
             playing.ahead.iter().map(|stops| stops.iter().map(|stop| stop.visit).collect()).collect();
         let mut rest = Remainder::new(&playing.past, open.iter().copied(), now, &planned);
         rest.shift.expected_pickups = expected_pickups(shift, &arrivals, now);
+        if !rest.shift.expected_pickups.is_empty() {
+            rest.keep_time_in_hand(shift);
+        }
         let deadline = time_limit.map(|limit| Instant::now() + limit);
         let options = Options {
             seed: options.seed.wrapping_add(arrivals.known().len() as u64),
