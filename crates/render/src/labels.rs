@@ -99,6 +99,10 @@ pub fn name_places(
     let is_telling = |&vertex: &VertexId| !terrain.name(vertex).contains(['/', ',']);
     let vertices =
         terrain.forward().vertices().take_while(|_| terrain.vertex_count() <= 600).filter(is_telling);
+    let mut first: Vec<_> = first.into_iter().collect();
+    if first.len() > MOST_NAMES {
+        first.retain(is_telling);
+    }
     for vertex in first.into_iter().chain(places).chain(vertices).take(20 * MOST_NAMES) {
         let Some(at) =
             stage.point(vertex).filter(|_| !done.contains(&vertex) && done.len() < MOST_NAMES + named.len())

@@ -125,6 +125,10 @@ impl Calendar {
 
     /// `194 s` to those who gave seconds, and `3 min 14 s` to the others.
     pub fn duration(&self, seconds: f64) -> String {
+        // Whoever gives clock times does not count in thousandths.
+        if *self != Self::Seconds && (0.0..0.01).contains(&seconds) {
+            return if seconds < 0.005 { "0 s" } else { "0.01 s" }.into();
+        }
         if *self == Self::Seconds || !(59.5..1e15).contains(&seconds) {
             return format!("{} s", rounded(seconds));
         }
