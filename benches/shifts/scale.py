@@ -121,8 +121,36 @@ def large(bench: Bench) -> None:
         print(f"{robots} robots, {jobs} jobs: {seconds:.1f} s, {peak:.0f} MB, {share:.3f} of nearest")
 
 
+def traffic(bench: Bench) -> None:
+    """Each re-plan starts from the last, after one job has come and one has gone."""
+    shifts = [{**bench.shift(20, 100, 10, seed), "traffic": True} for seed in SEEDS]
+    slowest = max(bench.timed(shift, effort=0)[0] for shift in shifts)
+    print(f"20 robots, 100 jobs, with traffic: first schedule in at most {1000 * slowest:.0f} ms")
+    shift = {**bench.shift(100, 200, 1), "traffic": True}
+    jobs = [{**job, "ready_at": 0} for job in shift["jobs"]]
+    times, schedule = [], bench.timed({**shift, "jobs": jobs[:100]}, time_limit=1)[1]
+    for gone in range(1, 101):
+        open_jobs = jobs[gone : gone + 100]
+        seconds, schedule = bench.timed({**shift, "jobs": open_jobs}, previous=schedule, time_limit=0.15)
+        times.append(1000 * seconds)
+    print(f"100 robots, 100 open jobs, with traffic: warm re-plans in {median(times):.0f} ms,", end=" ")
+    print(f"and {sorted(times)[98]:.0f} ms at the 99th percentile")
+
+
+def week(bench: Bench) -> None:
+    """Eight robots share three chargers."""
+    battery = {"runtime": 14_400, "standby": 72_000, "charge_time": 7200, "reserve": 0.1}
+    for days in (1, 7):
+        shift = bench.shift(8, 720 * days, 1440 * days)
+        chargers = [robot["at"] for robot in shift["robots"][:3]]
+        robots = [{**robot, **battery} for robot in shift["robots"]]
+        shift = {**shift, "robots": robots, "chargers": chargers, "traffic": True}
+        seconds, peak, _ = bench.alone("simulate", shift)
+        print(f"{days} days, {720 * days} jobs, with traffic and batteries: {seconds:.0f} s, {peak:.0f} MB")
+
+
 PARTS: dict[str, Callable[[Bench], None]] = {
-    part.__name__: part for part in (first, transfers, replan, day, large)
+    part.__name__: part for part in (first, transfers, replan, day, large, traffic, week)
 }
 
 if __name__ == "__main__":
