@@ -39,6 +39,6 @@ def test_the_commands_on_a_page_work(page, tmp_path):
 
 
 def test_the_readme_shows_the_current_picture(tmp_path):
-    drawing = ["draw", "examples/shift.json", "--map", "examples/depot.json"]
+    drawing = ["draw", "examples/shift.json", "--map", "examples/depot.json", "--traffic"]
     subprocess.run([BINARY, *drawing, "--out", tmp_path / "shift.svg"], cwd=ROOT, check=True)
     assert (tmp_path / "shift.svg").read_text() == (ROOT / "docs/shift.svg").read_text()
