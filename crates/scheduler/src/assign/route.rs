@@ -4,7 +4,7 @@
 //! route duration" (1992). `rate` and `steady` extend it to delay that costs.
 
 use super::charging::{Charge, Charging, Times};
-use super::sieve::{self, Places};
+use super::sieve::{self, Gap, Places};
 use crate::model::{Action, Cost, Seconds, Size, Weight};
 use crate::problem::{Activity, Driver, RobotState, Step, lenient};
 
@@ -255,7 +255,13 @@ impl Route {
         (self.cost, self.last_delivery, self.is_broken) = (cost, last_delivery, is_broken);
         self.places.clear();
         if self.nodes.iter().all(|node| node.activity.weight == Weight::ZERO) {
-            sieve::describe(&self.nodes, &mut self.places);
+            let gap = |(before, next): (&Node, &Node)| Gap {
+                before: before.state(),
+                to: next.point(),
+                latest: next.start + next.slack,
+                drive: next.drive,
+            };
+            sieve::describe(self.nodes.iter().zip(&self.nodes[1..]).map(gap), &mut self.places);
         }
         if !self.charging.times.is_empty() {
             self.count_charges(driver);

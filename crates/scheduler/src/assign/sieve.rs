@@ -4,9 +4,8 @@
 
 use std::ops::Range;
 
-use super::route::Node;
-use crate::model::Cost;
-use crate::problem::{Activity, Driver, TimeMatrix};
+use crate::model::{Cost, Seconds};
+use crate::problem::{Activity, Driver, Point, RobotState, TimeMatrix};
 
 /// A bit for each place of a route. Longer routes are not sifted.
 pub type Passing = u128;
@@ -39,19 +38,29 @@ pub struct Places {
     load: [f32; LANES],
 }
 
-/// Fills the empty `places` with those between `nodes`, whose slack must be up to date.
-pub fn describe(nodes: &[Node], places: &mut Vec<Places>) {
-    if nodes.len() > Passing::BITS as usize {
+/// The place between two nodes.
+pub struct Gap {
+    /// The robot after the first.
+    pub before: RobotState,
+    /// Where the second is, by when the robot must be there, and the drive to it.
+    pub to: Point,
+    pub latest: Seconds,
+    pub drive: Seconds,
+}
+
+/// Fills the empty `places` with a route's gaps.
+pub fn describe(gaps: impl ExactSizeIterator<Item = Gap>, places: &mut Vec<Places>) {
+    if gaps.len() >= Passing::BITS as usize {
         return;
     }
     // A load that is no number fits nowhere, so the lanes past the route's end never pass.
-    places.resize((nodes.len() - 1).div_ceil(LANES), Places { load: [f32::NAN; LANES], ..Places::default() });
-    for (index, (before, next)) in nodes.iter().zip(&nodes[1..]).enumerate() {
+    places.resize(gaps.len().div_ceil(LANES), Places { load: [f32::NAN; LANES], ..Places::default() });
+    for (index, Gap { before, to, latest, drive }) in gaps.enumerate() {
         let (places, lane) = (&mut places[index / LANES], index % LANES);
-        (places.from[lane], places.to[lane]) = (before.point(), next.point());
-        places.free_at[lane] = below(before.done().0);
-        places.latest[lane] = above((next.start + next.slack).0);
-        places.drive[lane] = above(next.drive.0);
+        (places.from[lane], places.to[lane]) = (before.point, to);
+        places.free_at[lane] = below(before.free_at.0);
+        places.latest[lane] = above(latest.0);
+        places.drive[lane] = above(drive.0);
         places.load[lane] = below(before.load.0);
     }
 }
