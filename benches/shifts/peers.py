@@ -42,13 +42,13 @@ def with_baton(instance: Instance, seconds: float) -> tuple[Routes, float]:
     return [[int(stop.at) for stop in stops if stop.job] for stops in schedule.robots.values()], took
 
 
-def measure(instances: list[Instance], limits: list[float]) -> Runs:
+def measure(instances: list[Instance], limits: list[float], levels: list[float]) -> Runs:
     runs: Runs = defaultdict(list)
     plan: list[tuple[str, Solver, list[float]]] = [
-        ("VROOM", solvers.with_vroom, [1, 3, 5]),
+        ("VROOM", solvers.with_vroom, levels),
         ("PyVRP", solvers.with_pyvrp, limits),
         ("OR-Tools", solvers.with_or_tools, limits),
-        ("Baton", with_baton, [0.01, 0.03, *limits]),
+        ("Baton", with_baton, [*([0.01, 0.03] if limits[0] < 1 else []), *limits]),
     ]
     # The solvers' native libraries do not all share a process. Only one runs at a time.
     pools = {name: ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) for name, _, _ in plan}
@@ -61,7 +61,7 @@ def measure(instances: list[Instance], limits: list[float]) -> Runs:
         for name, solver, settings in plan:
             for setting in settings:
                 runs[name, setting].append(run(name, solver, instance, setting))
-        runs[FIFTH, 0].append(run("Baton", with_baton, instance, runs["VROOM", 5][-1].seconds / 5))
+        runs[FIFTH, 0].append(run("Baton", with_baton, instance, runs["VROOM", levels[-1]][-1].seconds / 5))
     return runs
 
 
@@ -71,11 +71,11 @@ def summary(runs: list[Run]) -> tuple[float, int, float]:
     return mean(run.seconds for run in runs), len(gaps), mean(gaps or [float("nan")])
 
 
-def report(runs: Runs) -> None:
+def report(runs: Runs, level: float) -> None:
     for (name, _), found in runs.items():
         seconds, served, gap = summary(found)
         print(f"{name:36}{seconds:8.3f} s{served:4} of {len(found)} served{gap:+8.2f}%")
-    pairs = list(zip(runs[FIFTH, 0], runs["VROOM", 5], strict=True))
+    pairs = list(zip(runs[FIFTH, 0], runs["VROOM", level], strict=True))
     reached = sum(
         own.outcome <= (peer.outcome.jobs_left, peer.outcome.distance + 0.01) for own, peer in pairs
     )
@@ -101,12 +101,15 @@ def plot(runs: Runs, title: str, out: Path) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("table", type=Path, help="a CSV of set, file, vehicles and cost")
+    parser.add_argument(
+        "table", type=Path, help="a CSV of set, file, vehicles and cost, in the instances' folder"
+    )
     parser.add_argument("set")
     parser.add_argument("--seconds", type=float, nargs="+", default=[0.1, 0.5, 2])
+    parser.add_argument("--levels", type=float, nargs="+", default=[1, 3, 5], help="VROOM's, rising")
     parser.add_argument("--plot", type=Path)
     arguments = parser.parse_args()
-    measured = measure(read_set(arguments.table, arguments.set), arguments.seconds)
-    report(measured)
+    measured = measure(read_set(arguments.table, arguments.set), arguments.seconds, arguments.levels)
+    report(measured, arguments.levels[-1])
     if arguments.plot:
         plot(measured, arguments.set, arguments.plot)
