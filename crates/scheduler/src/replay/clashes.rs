@@ -2,20 +2,13 @@
 
 use baton_terrain::{Position, Terrain, VertexId};
 use foldhash::HashMap;
+use smallvec::{SmallVec, smallvec};
 
+use super::phases::{Phase, Phases};
 use crate::model::{Clash, Contest, History, Seconds, Shift};
 
 /// Overlaps of less than this, in seconds or in metres, are rounding.
 const SLACK: f64 = 8e-6;
-
-/// A robot's drive from one vertex to another, or its stand at one. They alternate, and the first is a stand.
-#[derive(Clone, Copy)]
-struct Phase {
-    from: VertexId,
-    to: VertexId,
-    start: Seconds,
-    end: Seconds,
-}
 
 /// A robot's use of something, over its phases from `first` to `last`.
 #[derive(Clone, Copy)]
@@ -27,10 +20,13 @@ struct Use {
     end: Seconds,
 }
 
+/// The numbers of the vertices or the blocks that a phase uses.
+type Keys = SmallVec<[usize; 4]>;
+
 struct Checker<'a> {
     terrain: &'a Terrain,
     shift: &'a Shift,
-    phases: Vec<Vec<Phase>>,
+    phases: Phases<'a>,
     /// For two robots, the lower first, the phases in which each stands at a handover between them.
     handovers: HashMap<[usize; 2], Vec<[usize; 2]>>,
 }
@@ -42,19 +38,7 @@ pub fn first_clash(terrain: &Terrain, shift: &Shift, history: &History) -> Optio
 }
 
 impl<'a> Checker<'a> {
-    fn new(terrain: &'a Terrain, shift: &'a Shift, history: &History) -> Self {
-        let of_robot = |robot: usize| {
-            let stand = |at, start| Phase { from: at, to: at, start, end: Seconds::INFINITY };
-            let mut phases = vec![stand(shift.robots[robot].at, Seconds::NEG_INFINITY)];
-            for (number, drive) in history.drives[robot].iter().enumerate() {
-                phases[2 * number].end = drive.start;
-                phases.extend([
-                    Phase { from: drive.from, to: drive.to, start: drive.start, end: drive.end },
-                    stand(drive.to, drive.end),
-                ]);
-            }
-            phases
-        };
+    fn new(terrain: &'a Terrain, shift: &'a Shift, history: &'a History) -> Self {
         let mut handovers = HashMap::<_, Vec<_>>::default();
         for mut stands in history.handovers.iter().copied() {
             stands.sort_by_key(|stand| stand.robot);
@@ -63,79 +47,66 @@ impl<'a> Checker<'a> {
                 .or_default()
                 .push(stands.map(|stand| 2 * stand.drives));
         }
-        Self { terrain, shift, phases: (0..shift.robots.len()).map(of_robot).collect(), handovers }
+        Self { terrain, shift, phases: Phases { shift, history }, handovers }
     }
 
     /// The pairs of stands in which two robots, the lower first, may be together.
     fn meetings(&self, robots: [usize; 2]) -> impl Iterator<Item = [usize; 2]> {
         let [home, other_home] = robots.map(|robot| self.shift.robots[robot].home);
         let at_home =
-            (home.is_some() && home == other_home).then(|| robots.map(|robot| self.phases[robot].len() - 1));
+            (home.is_some() && home == other_home).then(|| robots.map(|robot| self.phases.last(robot)));
         [[0, 0]].into_iter().chain(self.handovers.get(&robots).into_iter().flatten().copied()).chain(at_home)
     }
 
-    /// The first two uses that overlap in time and are `in_conflict`. That sees the lower robot's first.
-    fn first_overlap(
+    /// Adds `new` to the uses of one thing that are `open`, unless it overlaps one that it is `in_conflict` with.
+    /// That sees the lower robot's first. Uses come in the order of their starts.
+    fn admit(
         &self,
-        mut uses: Vec<Use>,
+        open: &mut Vec<Use>,
+        new: Use,
         contest: Contest,
         in_conflict: impl Fn([Use; 2]) -> bool,
     ) -> Option<Clash> {
-        uses.sort_by(|a, b| a.start.total_cmp(&b.start).then(a.end.total_cmp(&b.end)));
-        let mut open: Vec<Use> = Vec::new();
-        for new in uses {
-            open.retain(|old| old.end + self.shift.headway > new.start + Seconds(SLACK));
-            let in_order = |old: Use| if old.robot < new.robot { [old, new] } else { [new, old] };
-            if let Some(old) = open.iter().find(|&&old| old.robot != new.robot && in_conflict(in_order(old)))
-            {
-                let at = self.phases[new.robot][new.first].to;
-                return Some(Clash { robots: [old.robot, new.robot], at, time: new.start, contest });
-            }
-            open.push(new);
-        }
-        None
+        let outlasts = |one: Use, other: Use| one.end + self.shift.headway > other.start + Seconds(SLACK);
+        open.retain(|&old| outlasts(old, new));
+        let in_order = |old: Use| if old.robot < new.robot { [old, new] } else { [new, old] };
+        let rival = open
+            .iter()
+            .find(|&&old| old.robot != new.robot && outlasts(new, old) && in_conflict(in_order(old)));
+        let at = self.phases.get(new.robot, new.first).to;
+        let clash = rival.map(|old| Clash { robots: [old.robot, new.robot], at, time: new.start, contest });
+        open.push(new);
+        clash
     }
 
-    fn first_intrusion(&self, uses: Vec<Use>, contest: Contest) -> Option<Clash> {
-        self.first_overlap(uses, contest, |uses| {
-            let is_within = |stands: [usize; 2]| {
-                uses.iter().zip(stands).all(|(used, stand)| (used.first..=used.last).contains(&stand))
-            };
-            !self.meetings(uses.map(|used| used.robot)).any(is_within)
+    fn is_intrusion(&self, uses: [Use; 2]) -> bool {
+        let is_within = |stands: [usize; 2]| {
+            uses.iter().zip(stands).all(|(used, stand)| (used.first..=used.last).contains(&stand))
+        };
+        !self.meetings(uses.map(|used| used.robot)).any(is_within)
+    }
+
+    /// Each use of a vertex or a block lasts as long as `keys` has its number for the robot's phases.
+    fn first_of_uses(
+        &self,
+        keys: impl Fn(&Phase) -> Keys,
+        contest: impl Fn(usize) -> Contest,
+    ) -> Option<Clash> {
+        let mut open = HashMap::<usize, Vec<Use>>::default();
+        self.phases.by_start().find_map(|phase| {
+            let Phase { robot, number: first, start, .. } = phase;
+            let has = |number: usize, key| keys(&self.phases.get(robot, number)).contains(&key);
+            keys(&phase).into_iter().filter(|&key| first == 0 || !has(first - 1, key)).find_map(|key| {
+                let later = (first + 1..=self.phases.last(robot)).take_while(|&number| has(number, key));
+                let last = later.last().unwrap_or(first);
+                let used = Use { robot, first, last, start, end: self.phases.get(robot, last).end };
+                self.admit(open.entry(key).or_default(), used, contest(key), |uses| self.is_intrusion(uses))
+            })
         })
     }
 
-    /// Each use of a vertex or a block, which lasts as long as `keys` has its number for the robot's phases.
-    fn first_of_uses(
-        &self,
-        keys: impl Fn(&Phase) -> Vec<usize>,
-        contest: impl Fn(usize) -> Contest,
-    ) -> Option<Clash> {
-        let mut uses = std::collections::BTreeMap::<usize, Vec<Use>>::new();
-        for (robot, phases) in self.phases.iter().enumerate() {
-            for (number, phase) in phases.iter().enumerate() {
-                for key in keys(phase) {
-                    let of_key = uses.entry(key).or_default();
-                    match of_key.last_mut().filter(|last| last.robot == robot && last.last + 1 == number) {
-                        Some(last) => (last.last, last.end) = (number, phase.end),
-                        None => of_key.push(Use {
-                            robot,
-                            first: number,
-                            last: number,
-                            start: phase.start,
-                            end: phase.end,
-                        }),
-                    }
-                }
-            }
-        }
-        uses.into_iter()
-            .filter_map(|(key, uses)| self.first_intrusion(uses, contest(key)))
-            .min_by(|a, b| a.time.total_cmp(&b.time))
-    }
-
     fn at_vertices(&self) -> Option<Clash> {
-        self.first_of_uses(|phase| vec![phase.to.index()], |_| Contest::Vertex)
+        self.first_of_uses(|phase| smallvec![phase.to.index()], |_| Contest::Vertex)
     }
 
     fn in_blocks(&self) -> Option<Clash> {
@@ -145,7 +116,7 @@ impl<'a> Checker<'a> {
             members.for_each(|member| blocks.entry(member).or_default().push(number));
         }
         let keys = |&Phase { from, to, .. }: &Phase| {
-            let mut keys: Vec<_> = [[to; 2], [from.min(to), from.max(to)]]
+            let mut keys: Keys = [[to; 2], [from.min(to), from.max(to)]]
                 .iter()
                 .filter_map(|member| blocks.get(member))
                 .flatten()
@@ -160,34 +131,26 @@ impl<'a> Checker<'a> {
 
     fn on_the_ground(&self) -> Option<Clash> {
         self.shift.robots.iter().find(|robot| robot.radius > 0.0)?;
-        let of_robot = |(robot, phases): (usize, &Vec<Phase>)| {
-            Vec::from_iter(phases.iter().enumerate().map(|(number, phase)| Use {
-                robot,
-                first: number,
-                last: number,
-                start: phase.start,
-                end: phase.end,
-            }))
+        let mut open = Vec::new();
+        self.phases.by_start().find_map(|Phase { robot, number, start, end, .. }| {
+            let used = Use { robot, first: number, last: number, start, end };
+            self.admit(&mut open, used, Contest::Ground, |uses| self.are_too_near(uses))
+        })
+    }
+
+    /// For uses of one phase each. Robots may be near on the way into a meeting and out of it.
+    fn are_too_near(&self, uses: [Use; 2]) -> bool {
+        let robots = uses.map(|used| used.robot);
+        let reach: f64 = robots.map(|robot| self.shift.robots[robot].radius).iter().sum();
+        let distance = |phases: [usize; 2]| {
+            self.distance(&self.phases.get(robots[0], phases[0]), &self.phases.get(robots[1], phases[1]))
         };
-        self.first_overlap(
-            self.phases.iter().enumerate().flat_map(of_robot).collect(),
-            Contest::Ground,
-            |uses| {
-                let robots = uses.map(|used| used.robot);
-                let reach: f64 = robots.map(|robot| self.shift.robots[robot].radius).iter().sum();
-                let distance = |phases: [usize; 2]| {
-                    self.distance(&self.phases[robots[0]][phases[0]], &self.phases[robots[1]][phases[1]])
-                };
-                let between =
-                    |side: usize, stand: usize| stand.min(uses[side].first)..=stand.max(uses[side].first);
-                let is_meeting = |[one, other]: [usize; 2]| {
-                    between(0, one).all(|phase| distance([phase, other]) < reach)
-                        && between(1, other).all(|phase| distance([one, phase]) < reach)
-                };
-                distance(uses.map(|used| used.first)) < reach - SLACK
-                    && !self.meetings(robots).any(is_meeting)
-            },
-        )
+        let between = |side: usize, stand: usize| stand.min(uses[side].first)..=stand.max(uses[side].first);
+        let is_meeting = |[one, other]: [usize; 2]| {
+            between(0, one).all(|phase| distance([phase, other]) < reach)
+                && between(1, other).all(|phase| distance([one, phase]) < reach)
+        };
+        distance(uses.map(|used| used.first)) < reach - SLACK && !self.meetings(robots).any(is_meeting)
     }
 
     /// Between the grounds of two phases.
@@ -209,43 +172,54 @@ impl<'a> Checker<'a> {
     }
 
     fn in_rings(&self) -> Option<Clash> {
-        let drives =
-            self.phases.iter().enumerate().flat_map(|(robot, phases)| {
-                phases.iter().skip(1).step_by(2).map(move |drive| (robot, drive))
-            });
-        let mut drives: Vec<_> =
-            drives.filter(|(_, drive)| drive.end > drive.start && drive.from != drive.to).collect();
-        drives.sort_by(|(_, a), (_, b)| a.start.total_cmp(&b.start));
-        drives.chunk_by(|(_, a), (_, b)| b.start - a.start < Seconds(1e-6)).find_map(|together| {
-            let mut leaving = HashMap::<VertexId, Vec<usize>>::default();
-            together
-                .iter()
-                .enumerate()
-                .for_each(|(number, (_, drive))| leaving.entry(drive.from).or_default().push(number));
-            // Whoever goes where nobody is leaving is free to go, and may free the one behind.
-            let mut behind = HashMap::<VertexId, Vec<usize>>::default();
-            together
-                .iter()
-                .enumerate()
-                .for_each(|(number, (_, drive))| behind.entry(drive.to).or_default().push(number));
-            let mut free: Vec<_> =
-                (0..together.len()).filter(|&number| !leaving.contains_key(&together[number].1.to)).collect();
-            while let Some(number) = free.pop() {
-                let from = together[number].1.from;
-                leaving.entry(from).or_default().retain(|&other| other != number);
-                if leaving[&from].is_empty() {
-                    free.extend(behind.remove(&from).into_iter().flatten());
+        let mut drives = self
+            .phases
+            .by_start()
+            .filter(|phase| phase.end > phase.start && phase.from != phase.to)
+            .peekable();
+        let mut together = Vec::new();
+        while let Some(drive) = drives.next() {
+            together.push(drive);
+            if drives.peek().is_none_or(|next| next.start - drive.start >= Seconds(1e-6)) {
+                if let Some(clash) = (together.len() > 1).then(|| ring(&together)).flatten() {
+                    return Some(clash);
                 }
+                together.clear();
             }
-            let waited_for =
-                |number: usize| leaving.get(&together[number].1.to).and_then(|stuck| stuck.first()).copied();
-            let stuck = (0..together.len()).find(|&number| waited_for(number).is_some())?;
-            // Following the waits long enough ends inside the ring.
-            let inside = (0..together.len()).try_fold(stuck, |number, _| waited_for(number))?;
-            let ((robot, drive), (other, _)) = (together[inside], together[waited_for(inside)?]);
-            Some(Clash { robots: [other, robot], at: drive.to, time: drive.start, contest: Contest::Ring })
-        })
+        }
+        None
     }
+}
+
+/// Among drives that start together, two of a ring in which each goes where the next is leaving.
+fn ring(together: &[Phase]) -> Option<Clash> {
+    let (mut leaving, mut behind) = (HashMap::<_, Vec<_>>::default(), HashMap::<_, Vec<_>>::default());
+    for (number, drive) in together.iter().enumerate() {
+        leaving.entry(drive.from).or_default().push(number);
+        behind.entry(drive.to).or_default().push(number);
+    }
+    // Whoever goes where nobody is leaving is free to go, and may free the one behind.
+    let mut free: Vec<_> =
+        (0..together.len()).filter(|&number| !leaving.contains_key(&together[number].to)).collect();
+    while let Some(number) = free.pop() {
+        let from = together[number].from;
+        leaving.entry(from).or_default().retain(|&other| other != number);
+        if leaving[&from].is_empty() {
+            free.extend(behind.remove(&from).into_iter().flatten());
+        }
+    }
+    let waited_for =
+        |number: usize| leaving.get(&together[number].to).and_then(|stuck| stuck.first()).copied();
+    let stuck = (0..together.len()).find(|&number| waited_for(number).is_some())?;
+    // Following the waits long enough ends inside the ring.
+    let inside = (0..together.len()).try_fold(stuck, |number, _| waited_for(number))?;
+    let (drive, other) = (together[inside], together[waited_for(inside)?]);
+    Some(Clash {
+        robots: [other.robot, drive.robot],
+        at: drive.to,
+        time: drive.start,
+        contest: Contest::Ring,
+    })
 }
 
 /// Two straight lines that do not cross are nearest at an end of one of them.

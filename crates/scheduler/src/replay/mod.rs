@@ -6,6 +6,7 @@ mod clashes;
 mod ending;
 mod handling;
 mod levels;
+mod phases;
 mod state;
 
 use baton_routing::planner::Setting;
