@@ -75,6 +75,7 @@ pub fn play(
         dispatcher.queue.extend(newly.map(|&job| Queued { job, refusals: HashSet::default() }));
         playing.advance(now)?;
         let has_given = dispatcher.dispatch(playing, now)?;
+        floor.inspect(|floor| floor.forget_unused());
         progress(arrivals.share());
         // A job of no time leaves its robot idle at once.
         let has_queue = !dispatcher.queue.is_empty();

@@ -99,6 +99,7 @@ fn play(
             ..options
         };
         let holds_for = replan(playing, floor, &rest, options, now, now == arrivals.start)?;
+        floor.inspect(|floor| floor.forget_unused());
         progress(arrivals.share());
         next = arrivals.next_at().into_iter().chain(renewal(playing, now + holds_for)).reduce(Seconds::min);
         next = next.map(|due| alarm.before(now, due));

@@ -21,6 +21,8 @@ const BYTES_PER_PLACE: u64 = 40;
 const BYTES_PER_JOB: u64 = 16 << 10;
 const COPIES: u64 = 4;
 const MOST_ROW_BYTES: u64 = 256 << 20;
+/// Between plans, rows are kept up to this size whether or not they are in use.
+const SPARE_ROW_BYTES: usize = 8 << 20;
 
 /// The least times from every vertex to one.
 #[derive(Clone)]
@@ -46,8 +48,14 @@ struct RowKey {
 /// Rows are dropped all at once when their room is full. They come back the same, so no answer depends on that.
 #[derive(Default)]
 struct Rows {
-    known: HashMap<RowKey, Arc<[f32]>>,
+    known: HashMap<RowKey, Row>,
     rooms: Vec<Room>,
+}
+
+struct Row {
+    times: Arc<[f32]>,
+    /// Whether it was asked for since the last plan ended.
+    is_used: bool,
 }
 
 pub struct Floor<'a> {
@@ -118,8 +126,9 @@ impl<'a> Floor<'a> {
         let (model, scale) = standard_form(self.network, vehicle).unwrap_or((vehicle, 1.0));
         let load = self.network.terrain.traits().has_load_rules.then_some(load);
         let key = RowKey { vehicle: model.key(), load, goal };
-        if let Some(row) = self.rows.lock().known.get(&key) {
-            return TimesTo { row: Arc::clone(row), scale };
+        if let Some(row) = self.rows.lock().known.get_mut(&key) {
+            row.is_used = true;
+            return TimesTo { row: Arc::clone(&row.times), scale };
         }
         let row = self.row(model, load, goal);
         let Rows { known, rooms } = &mut *self.rows.lock();
@@ -128,8 +137,16 @@ impl<'a> Floor<'a> {
                 .then(|| self.setting.atlas.memory().try_room(size_of_val(&*row) as u64));
             room.flatten().map_or_else(|| known.clear(), |room| rooms.push(room));
         }
-        known.insert(key, Arc::clone(&row));
+        known.insert(key, Row { times: Arc::clone(&row), is_used: true });
         TimesTo { row, scale }
+    }
+
+    /// After a plan, drops the rows that it did not use, so that a long shift's memory stays flat.
+    pub fn forget_unused(&self) {
+        let known = &mut self.rows.lock().known;
+        let unused = known.values().filter(|row| !row.is_used).map(|row| size_of_val(&*row.times));
+        let keeps_all = unused.sum::<usize>() <= SPARE_ROW_BYTES;
+        known.retain(|_, row| std::mem::take(&mut row.is_used) || keeps_all);
     }
 
     fn row(&self, vehicle: Vehicle, load: Option<Load>, goal: VertexId) -> Arc<[f32]> {
@@ -155,5 +172,26 @@ impl std::ops::Deref for Floor<'_> {
     #[inline(always)]
     fn deref(&self) -> &Places {
         &self.places
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::*;
+
+    #[test]
+    fn rows_that_plans_no_longer_use_do_not_pile_up() {
+        let (size, shift) = (4096, shift([robot(0, 1.0)], []));
+        let site = Site::line(size);
+        let floor = Floor::new(site.setting(), &shift, u64::MAX).unwrap();
+        let times_to = |goal| floor.times_to(shift.robots[0].vehicle, Load::Empty, VertexId::new(goal)).row;
+        let in_every_plan = times_to(0);
+        for goal in 1..1200 {
+            assert!(Arc::ptr_eq(&times_to(0), &in_every_plan));
+            assert_eq!(times_to(goal)[0], 10.0 * goal as f32);
+            floor.forget_unused();
+            assert!(floor.rows.lock().known.len() <= SPARE_ROW_BYTES / (4 * size) + 2);
+        }
     }
 }
