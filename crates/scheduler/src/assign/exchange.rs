@@ -2,10 +2,12 @@
 //!
 //! These are the CROSS exchange of Taillard and others (1997) and the 2-opt* of Potvin and Rousseau (1995).
 
+use std::ops::Range;
+
 use fastrand::Rng;
 
 use super::random::{below, one_of};
-use super::route::Node;
+use super::route::{Node, Route};
 use super::solution::Solution;
 use crate::model::{Action, Seconds};
 use crate::problem::Problem;
@@ -14,6 +16,7 @@ use crate::problem::Problem;
 const TAILS: f64 = 0.7;
 /// How many robots are asked for a segment to trade.
 const ASKED: usize = 4;
+const CUTS_BEFORE: usize = 2;
 
 /// A robot's nodes after the one at `after`, up to the one at `last`.
 #[derive(Clone, Copy)]
@@ -63,41 +66,58 @@ fn choose(
     rng: &mut Rng,
 ) -> Option<[Segment; 2]> {
     let routes = &solution.routes;
-    let empty_from = |robot: usize, first: usize| {
-        (first..routes[robot].nodes.len() - 1).filter(move |&index| routes[robot].nodes[index].held == 0)
-    };
-    let segments = |robot: usize, trips: usize| {
-        let last = move |after| empty_from(robot, after).nth(trips).unwrap_or(routes[robot].nodes.len() - 2);
-        empty_from(robot, routes[robot].boarded).map(move |after| Segment { robot, after, last: last(after) })
+    let segment = |robot: usize, after: usize, trips: Option<usize>| {
+        let (nodes, end) = (&routes[robot].nodes, routes[robot].nodes.len() - 2);
+        let last = trips.and_then(|trips| empty_among(nodes, after..end + 1).nth(trips));
+        Segment { robot, after, last: last.unwrap_or(end) }
     };
     let [own_trips, other_trips] = if rng.f64() < TAILS {
-        [usize::MAX; 2]
+        [None; 2]
     } else {
-        one_of(rng, &[[1, 1], [1, 1], [1, 0], [1, 2], [2, 2], [3, 3]])
+        one_of(rng, &[[1, 1], [1, 1], [1, 0], [1, 2], [2, 2], [3, 3]]).map(Some)
     };
     let robot = one_of(rng, robots);
-    let count = empty_from(robot, routes[robot].boarded).count();
-    let one = segments(robot, own_trips).nth(below(rng, count.max(1)))?;
-    let others = (0..ASKED).map(|_| one_of(rng, robots)).filter(|&other| other != robot);
-    let misfit = |other| misfit(problem, solution, one, other) + misfit(problem, solution, other, one);
-    let trades = others.flat_map(|other| segments(other, other_trips)).map(|other| (misfit(other), other));
-    let best = trades.filter(|(misfit, _)| misfit.is_finite()).min_by(|(a, _), (b, _)| a.total_cmp(b));
-    solution.work += 8 * routes[robot].nodes.len() as u64;
-    best.map(|(_, other)| [one, other])
+    let own = &routes[robot].nodes;
+    let cuts = || empty_among(own, routes[robot].boarded..own.len() - 1);
+    let one = segment(robot, cuts().nth(below(rng, cuts().count().max(1)))?, own_trips);
+    let (mut best, mut least) = (None, Seconds::INFINITY);
+    for other in (0..ASKED).map(|_| one_of(rng, robots)).filter(|&other| other != robot) {
+        for after in cuts_around(&routes[other], own[one.after + 1].start) {
+            let other = segment(other, after, other_trips);
+            let misfit = misfit(problem, solution, one, other) + misfit(problem, solution, other, one);
+            if misfit < least {
+                (best, least) = (Some(other), misfit);
+            }
+        }
+    }
+    solution.work += 8 * own.len() as u64;
+    best.map(|other| [one, other])
+}
+
+/// The nodes after which the robot is empty.
+#[inline(always)]
+fn empty_among(nodes: &[Node], indices: Range<usize>) -> impl DoubleEndedIterator<Item = usize> {
+    indices.filter(|&index| nodes[index].held == 0)
+}
+
+/// The last few of those before `time`, and the first after it. Any other would make one of two robots late.
+#[inline(always)]
+fn cuts_around(route: &Route, time: Seconds) -> impl Iterator<Item = usize> {
+    let nodes = &route.nodes[..route.nodes.len() - 1];
+    let later = nodes.partition_point(|node| node.start < time).max(route.boarded);
+    let before = empty_among(nodes, route.boarded..later).rev().take(CUTS_BEFORE);
+    before.chain(empty_among(nodes, later..nodes.len()).take(1))
 }
 
 /// If `from` took the place of `to`: how much later it would start, and how much longer the way to it would be.
+#[inline(always)]
 fn misfit(problem: &Problem, solution: &Solution, to: Segment, from: Segment) -> Seconds {
     let (nodes, first) =
         (&solution.routes[to.robot].nodes, &solution.routes[from.robot].nodes[from.after + 1]);
-    let step = |next: &Node| {
-        problem.step(&problem.drivers[to.robot], nodes[to.after].state(), &next.activity, first.start)
-    };
-    if from.last == from.after {
-        return step(&nodes[to.last + 1]).drive - first.drive;
-    }
-    let step = step(first);
-    step.start - first.start + step.drive - first.drive
+    let is_empty = from.last == from.after;
+    let next = if is_empty { &nodes[to.last + 1] } else { first };
+    let step = problem.step(&problem.drivers[to.robot], nodes[to.after].state(), &next.activity, first.start);
+    step.drive - first.drive + if is_empty { Seconds::ZERO } else { step.start - first.start }
 }
 
 /// Whether no circle of waiting can close: `from` has no transfer, or the old times still rise where it goes.

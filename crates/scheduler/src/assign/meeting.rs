@@ -18,6 +18,8 @@ const SLACK: f32 = 0.1;
 const RELIEFS: f64 = 0.3;
 /// How many robots are asked to help.
 const ASKED: usize = 8;
+/// So many points are passed over at once if none of them is cheap.
+const RUN: usize = 32;
 
 /// One robot's way to a handover and on from it.
 struct Side {
@@ -53,12 +55,18 @@ fn choose(problem: &Problem, sides: [Side; 2], rng: &mut Rng) -> Option<Point> {
         let met = higher(one.there_at, other.there_at);
         one_haste * (met + one.onward) + other_haste * (met + other.onward) + bar
     });
-    // Prices are never negative, so their bits sort as they do, and integer minima vectorise.
-    let least = prices.clone().fold(f32::INFINITY.to_bits(), |least, price| least.min(price.to_bits()));
-    let near_enough = f32::from_bits(least) * (1.0 + SLACK * rng.f32().powi(3));
-    let good = (0..).zip(prices).filter(|&(_, price)| price <= near_enough && price.is_finite());
+    let prices: Vec<f32> = prices.collect();
+    let near_enough = (least(&prices) * (1.0 + SLACK * rng.f32().powi(3))).min(f32::MAX);
+    let runs = prices.chunks(RUN).zip((0..).step_by(RUN)).filter(|(run, _)| least(run) <= near_enough);
+    let good = runs.flat_map(|(run, first)| (first..).zip(run)).filter(|&(_, &price)| price <= near_enough);
     let good: SmallVec<[Point; 32]> = good.map(|(point, _)| point).take(32).collect();
     good.get(below(rng, good.len().max(1))).copied()
+}
+
+/// Prices are never negative, so their bits sort as they do, and integer minima vectorise.
+#[inline(always)]
+fn least(prices: &[f32]) -> f32 {
+    f32::from_bits(prices.iter().fold(f32::INFINITY.to_bits(), |least, price| least.min(price.to_bits())))
 }
 
 pub fn work(problem: &Problem) -> u64 {

@@ -159,7 +159,7 @@ impl<'a> Pricer<'a> {
             if nodes[first].done() > load.close || scan.is_hopeless(nodes[first].done()) {
                 break;
             }
-            if first + 1 < places.end && scan.is_same_as_next(first) {
+            if scan.is_full(&nodes[first]) || first + 1 < places.end && scan.is_same_as_next(first) {
                 continue;
             }
             if let Some(loading) = scan.loading_after(first) {
@@ -189,6 +189,9 @@ impl<'a> Pricer<'a> {
                 break;
             }
             self.offer(scan, [first, last], &unloading, cost + approach + own);
+            if scan.is_full(next) {
+                break;
+            }
             let drive = match (last == first, here.held) {
                 (true, _) => scan.read(scan.times.from_load, next),
                 (false, 0) => self.problem.time(driver, 1, here.point(), next.point()),
@@ -198,10 +201,7 @@ impl<'a> Pricer<'a> {
             let push = passing.start - next.start;
             cost += std::mem::take(&mut approach) + driver.rate * (drive - next.drive);
             // Wherever the package is unloaded, the rest of the route is pushed at least as far.
-            if passing.after.load > driver.room
-                || push > next.slack
-                || cost + own + next.rate * push >= scan.limit
-            {
+            if push > next.slack || cost + own + next.rate * push >= scan.limit {
                 break;
             }
             if push > Seconds::ZERO {
@@ -257,6 +257,12 @@ impl Scan<'_> {
     #[inline(always)]
     fn read(&self, times: &[f32], node: &Node) -> Seconds {
         self.driver.pace.seconds(times[node.point() as usize])
+    }
+
+    /// Whether the package does not fit beside what is on board after the node.
+    #[inline(always)]
+    fn is_full(&self, node: &Node) -> bool {
+        node.load + self.request.load.size > self.driver.room
     }
 
     #[inline(always)]

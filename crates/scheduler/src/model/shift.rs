@@ -214,7 +214,7 @@ impl Shift {
             && robots.as_ref().is_none_or(|robots| robots.contains(robot))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn may_hold(&self, robot: usize, job: usize) -> bool {
         let (holder, held) = (&self.robots[robot], &self.jobs[job]);
         held.size <= holder.room()
