@@ -11,7 +11,7 @@ use super::parts::Part;
 use super::recreate::{Recreator, StepLimits};
 use super::score::Score;
 use super::solution::Solution;
-use super::{exchange, meeting};
+use super::{depots, exchange, meeting};
 use crate::budget::Budget;
 use crate::model::{Cost, Objective, Seconds, Worth};
 use crate::problem::Problem;
@@ -25,10 +25,12 @@ const PENALISING_ENDS: f64 = 0.8;
 const FIRST_PENALTY: f64 = 5.0;
 const PENALTY_FALL: f64 = 0.0006;
 const PENALTY_RISE: f64 = 0.003;
-/// The shares of steps that make only a local move, of those that move a handover, and of those that a rebuild follows.
+/// The share of steps that make only a local move. Then the shares of those that move a handover, that swap tails
+/// from a depot, and that a rebuild follows.
 const LOCAL: f64 = 0.7;
 const LOCAL_WHILE_EJECTING: f64 = 0.1;
 const RELOCATIONS: f64 = 0.25;
+const TAIL_SWAPS: f64 = 0.8;
 const REBUILT_AFTER_LOCAL: f64 = 0.03;
 /// The clock and the temperature are read after this much work.
 const BURST: u64 = 4000;
@@ -37,7 +39,13 @@ const BURST: u64 = 4000;
 pub type LocalMove = fn(&Problem, &mut Solution, &[usize], &mut Rng) -> bool;
 
 pub fn local_move(problem: &Problem, rng: &mut Rng) -> LocalMove {
-    if problem.shift.relays && rng.f64() < RELOCATIONS { meeting::relocate } else { exchange::trade }
+    if problem.shift.relays && rng.f64() < RELOCATIONS {
+        meeting::relocate
+    } else if problem.has_depots && rng.f64() < TAIL_SWAPS {
+        depots::swap_tails
+    } else {
+        exchange::trade
+    }
 }
 
 /// What holds for all islands throughout a search.
@@ -253,11 +261,12 @@ impl Island {
         let (penalised_before, tolerance) = (penalties.total(problem, current), tolerance(temperature, rng));
         let is_local = rng.f64() < if stage == Stage::Ejecting { LOCAL_WHILE_EJECTING } else { LOCAL };
         current.work += 30;
-        let is_sound =
-            !is_local || local_move(problem, rng)(problem, current, robots, rng) && current.retime(problem);
-        let is_rebuilt = is_sound && (!is_local || rng.f64() < REBUILT_AFTER_LOCAL);
         // While serving more is worth any cost, no step can be given up for its cost.
         let is_priced = stage == Stage::Penalising || stage == Stage::Improving && self.standing.serves_all();
+        let is_rebuilt = !is_local || rng.f64() < REBUILT_AFTER_LOCAL;
+        current.defers_charges = problem.has_batteries && !is_rebuilt;
+        let is_sound =
+            !is_local || local_move(problem, rng)(problem, current, robots, rng) && current.retime(problem);
         let limits = StepLimits {
             relay_share,
             forces_relays: self.forces_relays,
@@ -265,14 +274,20 @@ impl Island {
             penalty: &|job| penalties.of(problem, job),
         };
         let is_made = is_sound && (!is_rebuilt || recreator.rebuild(problem, current, robots, limits));
-        if is_made && self.accepts(problem, penalised_before, tolerance) {
+        // Charges only add to the cost, so a local move that fails without them needs none planned.
+        let is_hopeful = is_made && self.accepts(problem, penalised_before, tolerance);
+        let is_accepted = is_hopeful
+            && (!self.current.defers_charges
+                || self.current.catch_up_on_charges(problem)
+                    && self.accepts(problem, penalised_before, tolerance));
+        if is_accepted {
             self.current.commit();
             self.current.work += self.current.routes.len() as u64;
             self.take_stock(problem);
         } else {
             self.current.roll_back();
         }
-        if is_rebuilt {
+        if is_sound && is_rebuilt {
             self.penalties.update(&self.current.left, self.standing.serves_all());
         }
     }

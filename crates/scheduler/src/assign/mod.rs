@@ -7,6 +7,7 @@
 mod charging;
 mod cooling;
 mod delay;
+mod depots;
 mod exchange;
 mod insertion;
 mod island;
@@ -84,9 +85,10 @@ fn longest_cooling(problem: &Problem) -> u64 {
     (3000.0 * (problem.shipments.len() as f64).powf(2.5)) as u64 + 200_000
 }
 
-/// About what one job's stop costs.
+/// About what one job's stop costs. Stops in a row at one place count as one.
 pub fn unit(problem: &Problem, solution: &Solution) -> Cost {
-    let drives = || solution.routes.iter().flat_map(|route| route.handlings()).map(|node| node.drive);
+    let nodes = || solution.routes.iter().flat_map(|route| route.handlings());
+    let drives = || nodes().map(|node| node.drive).filter(|&drive| drive > Seconds::ZERO);
     let weight = match problem.shift.objective {
         Objective::Driving => Weight::ONE,
         Objective::Delay => problem.usual_weight(),

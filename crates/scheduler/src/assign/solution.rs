@@ -61,6 +61,8 @@ pub struct Solution {
     /// For each route whose times are out of date, the first such node.
     pub(super) stale: Vec<Address>,
     pub(super) planner: ChargePlanner,
+    /// While this is set, routes that change have no charges, and robots are taken never to tire.
+    pub(super) defers_charges: bool,
     /// Nodes looked at so far, which measures effort without a clock.
     pub work: u64,
 }
@@ -264,6 +266,7 @@ impl Solution {
 
     pub fn commit(&mut self) {
         debug_assert!(self.stale.is_empty() && !self.is_broken(), "only what can be driven is kept");
+        debug_assert!(!self.defers_charges);
         let journal = &mut self.journal;
         journal.touched.drain(..).for_each(|robot| journal.is_touched[robot] = false);
         journal.left.clone_from(&self.left);
@@ -284,6 +287,7 @@ impl Solution {
         self.left.clone_from(&self.journal.left);
         self.moved = self.journal.moved;
         self.stale.clear();
+        self.defers_charges = false;
         self.commit();
     }
 

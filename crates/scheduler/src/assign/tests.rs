@@ -6,7 +6,8 @@ use super::pricing::{LegRequest, Pricer};
 use super::random::Blinker;
 use super::solution::Leg;
 use super::*;
-use crate::model::{Job, Shift};
+use crate::model::{Job, Robot, Shift, Size, Source};
+use crate::replay::cost_of;
 use crate::testing::*;
 
 fn started(rng: &mut Rng, relays: bool) -> (Problem, Solution) {
@@ -65,6 +66,33 @@ proptest! {
             prop_assert_eq!((&solution.visits(&problem), solution.cost(&problem)), (&visits, cost));
         }
     }
+
+    #[test]
+    fn swapped_tails_replay_at_their_cost(seed: u64) {
+        let rng = &mut Rng::with_seed(seed);
+        let site = Site::random(rng, 12);
+        let mut shift = random_shift(rng, &site.terrain, 3, 10);
+        let depot = shift.robots[0].at;
+        shift.robots.iter_mut().for_each(|robot| robot.capacity = robot.capacity * 4.0);
+        shift.jobs.iter_mut().filter(|job| job.holder().is_none()).for_each(|job| job.source = Source::At(depot));
+        shift.jobs.retain(|job| !job.is_in_place());
+        let problem = site.problem(&shift);
+        let mut solution = first_solution(&problem, &site.terrain, &[], &Cancel::default()).unwrap();
+        let replayed = |solution: &Solution| cost_of(site.setting(), &shift, &solution.visits(&problem));
+        let (served, was_sound) = (solution.deliveries().count(), replayed(&solution).is_some());
+        for _ in 0..20 * usize::from(was_sound && served > 0) {
+            if depots::swap_tails(&problem, &mut solution, &problem.by_speed, rng) && solution.retime(&problem) {
+                solution.commit();
+                prop_assert_eq!(solution.deliveries().count(), served);
+                // A robot that is left with no job may have no way home, which the search counts apart.
+                let cost = replayed(&solution).map(|cost| cost.0);
+                prop_assert!(cost.is_none_or(|cost| is_close(cost, solution.true_cost(&shift).0)));
+                prop_assert!(cost.is_some() || solution.routes.iter().any(Route::is_empty));
+            } else {
+                solution.roll_back();
+            }
+        }
+    }
 }
 
 #[test]
@@ -93,4 +121,26 @@ fn an_earlier_schedule_is_restored_however_poor() {
     assert_eq!(swapped[0][0].job, Some(0));
     swapped.reverse();
     assert_eq!(start(&swapped), swapped);
+}
+
+#[test]
+fn two_robots_from_one_depot_swap_their_last_deliveries_with_the_loading() {
+    let robots = [0, 0].map(|_| Robot { capacity: Size(2.0), ..robot(4, 1.0) });
+    let site = Site::line(9);
+    let problem = site.problem(&shift(robots, [3, 8, 5, 0].map(|dropoff| job(4, dropoff, 0.0))));
+    let mut solution = Solution::new(&problem);
+    for (job, shipment) in problem.shipments.iter().enumerate() {
+        let (load, unload) = (shipment.pickup, shipment.dropoff);
+        let leg = Leg { robot: job / 2, load_after: job % 2, unload_after: 2 * (job % 2), load, unload };
+        assert!(solution.insert(&problem, job, &[leg]));
+    }
+    solution.commit();
+    let cost_after_a_swap = |seed| {
+        let mut swapped = solution.clone();
+        let is_made =
+            depots::swap_tails(&problem, &mut swapped, &problem.by_speed, &mut Rng::with_seed(seed));
+        (is_made && swapped.retime(&problem)).then(|| swapped.cost(&problem).0.round())
+    };
+    assert_eq!(solution.cost(&problem).0.round(), 140.0);
+    assert_eq!((0..50).filter_map(cost_after_a_swap).reduce(f64::min), Some(100.0));
 }

@@ -31,7 +31,7 @@ impl Solution {
         }
         let is_sound = timed.iter().all(|&robot| !self.routes[robot].is_broken);
         // Also where one route is broken, so that the others are right once that is mended.
-        (!problem.has_batteries || self.recharge(problem, &timed)) && is_sound
+        (!problem.has_batteries || self.defers_charges || self.recharge(problem, &timed)) && is_sound
     }
 
     fn time_route(&mut self, problem: &Problem, robot: usize, first: usize) {

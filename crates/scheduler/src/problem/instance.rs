@@ -3,15 +3,17 @@
 use std::sync::Arc;
 
 use baton_terrain::Terrain;
+use baton_terrain::travel::SortedSet;
 
 use super::chargers::NearChargers;
 use super::matrix::{Pace, TimeMatrix};
 use super::points::{Point, Points};
 use super::step::{Activity, Driver, NOBODY, RobotState, Step};
-use crate::model::{Action, Cost, Job, Objective, Robot, Seconds, Shift, Weight, Worth};
+use crate::model::{Action, Cost, Job, Objective, Robot, Seconds, Shift, Size, Weight, Worth};
 
 /// A level this far above the reserve is not worth sparing.
 const PLENTY: f64 = 0.7;
+const JOBS_PER_DEPOT: usize = 4;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Transfer {
@@ -52,6 +54,8 @@ pub struct Instance {
     /// By matrix.
     pub chargers: Arc<[NearChargers]>,
     pub has_batteries: bool,
+    /// Whether jobs start at few places, and some robot can load several at once.
+    pub has_depots: bool,
     pub drivers: Vec<Driver>,
     /// Robots from fast to slow, the order in which good places are found soonest.
     pub by_speed: Vec<usize>,
@@ -85,6 +89,7 @@ impl Instance {
             handover_bars: points.vertices.iter().map(bar).collect(),
             chargers: matrices.iter().map(|matrix| NearChargers::new(matrix, &points)).collect(),
             has_batteries: shift.has_batteries(),
+            has_depots: has_depots(&shift),
             points: Arc::new(points),
             matrices: matrices.into(),
             by_speed,
@@ -171,6 +176,13 @@ impl Instance {
     }
 }
 
+fn has_depots(shift: &Shift) -> bool {
+    let places: SortedSet<_> = shift.jobs.iter().map(|job| shift.start_of(job)).collect();
+    let smallest = shift.jobs.iter().map(|job| job.size).fold(Size::INFINITY, Size::min);
+    JOBS_PER_DEPOT * places.len() <= shift.jobs.len()
+        && shift.robots.iter().any(|robot| robot.room() >= smallest * 2.0)
+}
+
 fn usual_weight(shift: &Shift) -> Weight {
     let mut weights: Vec<_> =
         shift.jobs.iter().map(|job| job.weight).filter(|weight| weight.0 > 0.0).collect();
@@ -198,7 +210,7 @@ fn drivers(shift: &Shift, points: &Points, paces: &[Pace]) -> Vec<Driver> {
             Objective::Makespan => Weight(0.3 * share),
             // Whatever a robot drives now, it cannot drive for the jobs to come. The fast are missed most.
             Objective::Delay if !shift.expected_pickups.is_empty() => {
-                weight * (0.5 * share * share + scarcity(robot))
+                weight * (0.25 * share * share + scarcity(robot))
             }
             Objective::Delay => Weight::ZERO,
         };

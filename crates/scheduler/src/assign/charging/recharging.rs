@@ -1,5 +1,7 @@
 //! Keeps a solution's charges up to date, and prices those of a change.
 
+use smallvec::SmallVec;
+
 use super::{Caution, ChargePlanner};
 use crate::assign::route::Node;
 use crate::assign::solution::{Address, Leg, Solution};
@@ -12,6 +14,13 @@ const AGREED: Seconds = Seconds(1e-9);
 const ROUNDS: usize = 4;
 
 impl Solution {
+    /// Plans the charges that were deferred, and tells whether the routes can be driven.
+    pub(in crate::assign) fn catch_up_on_charges(&mut self, problem: &Problem) -> bool {
+        let touched = SmallVec::<[usize; 16]>::from_slice(self.touched());
+        self.defers_charges = false;
+        self.recharge(problem, &touched)
+    }
+
     /// When the node's follower may start, with the charges.
     fn ready(&self, address: Address) -> Seconds {
         let (activity, times) =
