@@ -11,7 +11,7 @@ use super::parts::Part;
 use super::recreate::{Recreator, StepLimits};
 use super::score::Score;
 use super::solution::Solution;
-use super::{depots, exchange, meeting};
+use super::{depots, exchange, meeting, ruin};
 use crate::budget::Budget;
 use crate::model::{Cost, Objective, Seconds, Worth};
 use crate::problem::Problem;
@@ -19,12 +19,15 @@ use crate::problem::Problem;
 /// A makespan is pressed towards this share of the best.
 const TARGET_SHARE: f64 = 0.97;
 /// The phases at which ejecting and penalising end.
-const EJECTING_ENDS: f64 = 0.85;
+const EJECTING_ENDS: f64 = 0.92;
 const PENALISING_ENDS: f64 = 0.8;
 /// Penalties start at this many units. They fall while all jobs fit, and rise five times as fast while one does not.
 const FIRST_PENALTY: f64 = 5.0;
 const PENALTY_FALL: f64 = 0.0006;
 const PENALTY_RISE: f64 = 0.003;
+/// With long routes, the share of its absences that a job keeps after each round. Without forgetting, the same few
+/// jobs push each other out for ever.
+const REMEMBERED: f64 = 0.99;
 /// The share of steps that make only a local move. Then the shares of those that move a handover, that swap tails
 /// from a depot, and that a rebuild follows.
 const LOCAL: f64 = 0.7;
@@ -177,7 +180,7 @@ impl Island {
     }
 
     /// Islands that work on parts of one solution learn from each other which jobs are hard to place.
-    pub fn share_absences(islands: &mut [Self]) {
+    pub fn share_absences(problem: &Problem, islands: &mut [Self]) {
         let Some((first, rest)) = islands.split_first_mut() else { return };
         let absences = &mut first.penalties.absences;
         for other in rest.iter() {
@@ -185,6 +188,9 @@ impl Island {
                 .iter_mut()
                 .zip(&other.penalties.absences)
                 .for_each(|(own, &other)| *own = own.max(other));
+        }
+        if ruin::has_long_routes(problem) {
+            absences.iter_mut().for_each(|absences| *absences = 1.0 + (*absences - 1.0) * REMEMBERED);
         }
         rest.iter_mut().for_each(|other| other.penalties.absences.clone_from(absences));
     }

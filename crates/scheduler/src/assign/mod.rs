@@ -214,7 +214,7 @@ impl<'a> Search<'a> {
                     &mut whole,
                     self.islands.iter().map(|island| (&island.current, &island.robots[..])),
                 );
-                Island::share_absences(&mut self.islands);
+                Island::share_absences(problem, &mut self.islands);
                 for island in &mut self.islands {
                     island.adopt(problem, &whole);
                     island.move_on(problem, self.unit);

@@ -9,12 +9,16 @@ use super::random::{below, one_of};
 use super::route::Node;
 use super::solution::{Address, Solution};
 use crate::model::Seconds;
-use crate::problem::{Point, Problem};
+use crate::problem::{Point, Problem, Shipment};
 
 /// Strings are at most this long, in some ruins the one and in the rest the other.
 const SHORT: f64 = 4.0;
 const LONG: f64 = 10.0;
 const LONGEST_GAP: usize = 10;
+/// From this many jobs a robot, one string seldom reaches both ends of a job.
+const LONG_ROUTE: usize = 20;
+/// How often a ruin then makes room at both ends of a job that is left out.
+const BOTH_ENDS: f64 = 0.7;
 /// How many routes are looked at for each ruin.
 const NEIGHBOURS: usize = 64;
 
@@ -39,6 +43,10 @@ pub struct Ruin {
     pub near: Vec<usize>,
 }
 
+pub fn has_long_routes(problem: &Problem) -> bool {
+    problem.shipments.len() >= LONG_ROUTE * problem.drivers.len()
+}
+
 /// Chooses among the routes of `robots`, and `around` a job that is left out if one is given.
 pub fn choose(
     problem: &Problem,
@@ -60,12 +68,25 @@ pub fn choose(
         (node_count as f64 / near.len().max(1) as f64).min(if rng.f64() < 0.4 { SHORT } else { LONG });
     let mean_removed = 4.0 + 0.7 * longest;
     let strings = 1.0 + rng.f64() * (4.0 * mean_removed / (1.0 + longest) - 1.0);
+    let far_end = around.filter(|_| has_long_routes(problem) && rng.f64() < BOTH_ENDS);
     for near in near.iter().take(strings as usize) {
-        for node in string(handlings(near), near.address.index() - 1, longest, rng) {
-            jobs.extend(Some(node.job()).filter(|job| !jobs.contains(job)));
+        let nodes = handlings(near);
+        let at_far_end = far_end.map(|job| index_at_other_end(&problem.shipments[job], centre, nodes, rng));
+        for index in at_far_end.into_iter().chain([near.address.index() - 1]) {
+            for node in string(nodes, index, longest, rng) {
+                jobs.extend(Some(node.job()).filter(|job| !jobs.contains(job)));
+            }
         }
     }
     solution.work += node_count as u64;
+}
+
+/// Of one of `nodes` within the window of the job's stop that is not at the centre.
+fn index_at_other_end(shipment: &Shipment, centre: Centre, nodes: &[Node], rng: &mut Rng) -> usize {
+    let other = if shipment.pickup.point == centre.point { shipment.dropoff } else { shipment.pickup };
+    let (open, last) = (other.open.max(shipment.pickup.open), nodes.len() - 1);
+    let time = open + (other.close.min(nodes[last].start).max(open) - open) * rng.f64();
+    nodes.partition_point(|node| node.start < time).min(last)
 }
 
 /// A stop of the job `around`, or of any that is in a route.

@@ -15,7 +15,7 @@ use baton_routing::memory::Room;
 use baton_routing::planner::Setting;
 
 use self::chargers::NearChargers;
-pub use self::instance::{Hub, Instance, Transfer};
+pub use self::instance::{Hub, Instance, Shipment, Transfer};
 use self::journeys::{Carriers, Journeys};
 pub use self::journeys::{Change, Journey, KnownJourney, Waypoint};
 use self::matrix::Layout;
