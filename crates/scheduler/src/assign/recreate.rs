@@ -16,6 +16,8 @@ use crate::problem::{Hub, Problem};
 const BLINK: u32 = 100;
 /// How many of the jobs that are left out are tried again in one step.
 const RETRIED: usize = 6;
+/// How many more jobs a step may leave out for a hard one, while serving more is worth any cost.
+const MOST_EJECTED: usize = 6;
 /// How often a ruin centres on one of them.
 const AROUND_LEFT: f64 = 0.7;
 /// How often the jobs that are hardest to place go first, while some are left out.
@@ -130,7 +132,7 @@ impl Recreator {
         Reach { of_removed: if is_local { near } else { all }, of_retried: ruined }
     }
 
-    /// Gives up once the step leaves out two jobs more than before, or cannot be accepted any more.
+    /// Gives up once the step leaves out too many jobs, or cannot be accepted any more.
     fn reinsert(
         &mut self,
         problem: &Problem,
@@ -143,6 +145,7 @@ impl Recreator {
             StepLimits { penalty, .. },
         ) = (self, limits);
         let mut stake = Stake::of(problem, retried, limits);
+        let most_failures = retried.len() + if limits.allowance.is_finite() { 1 } else { MOST_EJECTED };
         let mut relays = RelayChoice::new(problem, limits, jobs.len(), &mut blinker.rng);
         // No job to come will cost less than it would alone.
         let least = |job: usize| problem.shipments[job].least_cost.min(penalty(job));
@@ -168,7 +171,7 @@ impl Recreator {
                 solution.left.push(job);
                 (allowance, failures) = (allowance - penalty, failures + 1);
                 stake.lose(penalty, problem.shipments[job].worth);
-                if penalty > limit || failures > retried.len() + 1 || stake.is_lost() {
+                if penalty > limit || failures > most_failures || stake.is_lost() {
                     return false;
                 }
             }
