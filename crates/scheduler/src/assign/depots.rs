@@ -16,11 +16,8 @@ pub fn swap_tails(problem: &Problem, solution: &mut Solution, robots: &[usize], 
     let Some(of_one) = joined(problem, solution, one, other) else { return false };
     let Some(of_other) = joined(problem, solution, other, one) else { return false };
     for (robot, nodes) in [(one.robot(), of_one), (other.robot(), of_other)] {
-        let moved = |nodes: &[Node]| {
-            let pickups = nodes.iter().filter(|node| node.activity.action == Action::Pickup);
-            pickups.filter(|node| Solution::is_moved(problem, node.job(), robot)).count()
-        };
-        solution.moved = solution.moved + moved(&nodes) - moved(&solution.routes[robot].nodes);
+        solution.moved += Solution::moved_among(problem, &nodes, robot);
+        solution.moved -= Solution::moved_among(problem, &solution.routes[robot].nodes, robot);
         solution.edit(robot).nodes = nodes;
         solution.changed(robot, 1);
     }

@@ -9,7 +9,7 @@ use fastrand::Rng;
 use super::random::{below, one_of};
 use super::route::{Node, Route};
 use super::solution::Solution;
-use crate::model::{Action, Seconds};
+use crate::model::Seconds;
 use crate::problem::Problem;
 
 /// The share of trades that swap whole tails.
@@ -48,10 +48,8 @@ pub fn trade(problem: &Problem, solution: &mut Solution, robots: &[usize], rng: 
     for (nodes, from, to) in
         [(one, other), (other, one)].map(|(from, to)| (from.nodes(solution).to_vec(), from, to))
     {
-        for job in nodes.iter().filter(|node| node.activity.action == Action::Pickup).map(Node::job) {
-            solution.moved += usize::from(Solution::is_moved(problem, job, to.robot));
-            solution.moved -= usize::from(Solution::is_moved(problem, job, from.robot));
-        }
+        solution.moved += Solution::moved_among(problem, &nodes, to.robot);
+        solution.moved -= Solution::moved_among(problem, &nodes, from.robot);
         solution.edit(to.robot).nodes.splice(to.after + 1..to.last + 1, nodes);
         solution.changed(to.robot, to.after + 1);
     }
@@ -100,7 +98,7 @@ fn empty_among(nodes: &[Node], indices: Range<usize>) -> impl DoubleEndedIterato
     indices.filter(|&index| nodes[index].held == 0)
 }
 
-/// The last few of those before `time`, and the first after it. Any other would make one of two robots late.
+/// The last few of those before `time`, and the first after it. Others tend to make one of the two robots late.
 #[inline(always)]
 fn cuts_around(route: &Route, time: Seconds) -> impl Iterator<Item = usize> {
     let nodes = &route.nodes[..route.nodes.len() - 1];

@@ -307,6 +307,12 @@ impl Solution {
         problem.shipments[job].promised_to.is_some_and(|promised| promised != robot)
     }
 
+    /// How many jobs would be moved if the robot had these nodes.
+    pub(super) fn moved_among(problem: &Problem, nodes: &[Node], robot: usize) -> usize {
+        let pickups = nodes.iter().filter(|node| node.activity.action == Action::Pickup);
+        pickups.filter(|node| Self::is_moved(problem, node.job(), robot)).count()
+    }
+
     /// Takes a job's nodes out. Times are out of date until [`Self::retime`].
     pub fn remove(&mut self, problem: &Problem, job: usize) {
         let shipment = &problem.shipments[job];

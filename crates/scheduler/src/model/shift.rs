@@ -222,6 +222,11 @@ impl Shift {
             && (!holder.is_off_duty || held.source == Source::On(robot))
     }
 
+    /// Infinite if there is no job.
+    pub(crate) fn smallest_size(&self) -> Size {
+        self.jobs.iter().map(|job| job.size).fold(Size::INFINITY, Size::min)
+    }
+
     /// The robots that may hold the job.
     pub fn holders(&self, job: usize) -> impl Iterator<Item = usize> + Clone {
         (0..self.robots.len()).filter(move |&robot| self.may_hold(robot, job))

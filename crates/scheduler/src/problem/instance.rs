@@ -9,7 +9,7 @@ use super::chargers::NearChargers;
 use super::matrix::{Pace, TimeMatrix};
 use super::points::{Point, Points};
 use super::step::{Activity, Driver, NOBODY, RobotState, Step};
-use crate::model::{Action, Cost, Job, Objective, Robot, Seconds, Shift, Size, Weight, Worth};
+use crate::model::{Action, Cost, Job, Objective, Robot, Seconds, Shift, Weight, Worth};
 
 /// A level this far above the reserve is not worth sparing.
 const PLENTY: f64 = 0.7;
@@ -178,7 +178,7 @@ impl Instance {
 
 fn has_depots(shift: &Shift) -> bool {
     let places: SortedSet<_> = shift.jobs.iter().map(|job| shift.start_of(job)).collect();
-    let smallest = shift.jobs.iter().map(|job| job.size).fold(Size::INFINITY, Size::min);
+    let smallest = shift.smallest_size();
     JOBS_PER_DEPOT * places.len() <= shift.jobs.len()
         && shift.robots.iter().any(|robot| robot.room() >= smallest * 2.0)
 }

@@ -9,7 +9,7 @@ use std::collections::BinaryHeap;
 use baton_terrain::Terrain;
 
 use super::prospects::Prospect;
-use crate::model::{Cost, Seconds, Size};
+use crate::model::{Cost, Seconds};
 use crate::problem::Instance;
 
 pub struct Machine {
@@ -35,7 +35,7 @@ struct Waiting {
 impl Machine {
     pub fn new(terrain: &Terrain, instance: &Instance) -> Self {
         let shift = &instance.shift;
-        let smallest = shift.jobs.iter().map(|job| job.size).fold(Size::INFINITY, Size::min);
+        let smallest = shift.smallest_size();
         let slots =
             shift.robots.iter().map(|robot| (robot.room() / smallest).floor().min(shift.jobs.len() as f64));
         let top_speed = shift.robots.iter().map(|robot| robot.vehicle.speed.get()).fold(0.0, f64::max);
